@@ -1,0 +1,216 @@
+//! Reads and parses a source file with everything that it includes.
+
+use std::collections::HashSet;
+use std::io::ErrorKind;
+use std::path::{Component, Path, PathBuf};
+
+use lalrpop_util::ParseError;
+
+use crate::ast::{Statement, StatementKind};
+use crate::grammar::StatementsParser;
+use crate::lexer::{self, Token};
+use crate::sources::{Errors, Problem, Sources, Span};
+use crate::{Assembler, Schema};
+
+pub const PRELUDE: &str = "(prelude)";
+const MOST_FILES: usize = 1000;
+
+/// A whole program's source.
+#[derive(Default)]
+pub struct Loaded {
+    pub sources: Sources,
+    /// The top-level statements of all files, each `include` followed by what it includes.
+    pub statements: Vec<Statement>,
+    pub schema: Option<Schema>,
+    /// Syntax errors that need not keep the compiler from looking for others.
+    pub problems: Vec<Problem>,
+}
+
+/// Where a file is.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Location {
+    Disk(PathBuf),
+    Library(PathBuf),
+}
+
+struct Loader<'a> {
+    assembler: &'a Assembler<'a>,
+    loaded: Loaded,
+    seen: HashSet<Location>,
+    /// Set by an error after which names may be missing, so that compiling would mislead.
+    incomplete: bool,
+}
+
+pub fn load(assembler: &Assembler<'_>, path: &Path, source: &[u8]) -> Result<Loaded, Errors> {
+    let loaded = Loaded { schema: assembler.schema.cloned(), ..Loaded::default() };
+    let mut loader = Loader { assembler, loaded, seen: HashSet::new(), incomplete: false };
+    let (location, name) = if assembler.library_only {
+        (Location::Library(path.into()), path)
+    } else {
+        (Location::Disk(path.into()), path.file_name().map_or(path, Path::new))
+    };
+    loader.first_sight(&location);
+    loader.program_file(&location, name, source)?;
+    let prelude = Path::new(PRELUDE);
+    loader.program_file(&Location::Library(prelude.into()), prelude, include_bytes!("prelude.uvc"))?;
+    let Loader { loaded, incomplete, .. } = loader;
+    if incomplete { Err(loaded.sources.report(loaded.problems)) } else { Ok(loaded) }
+}
+
+impl Loader<'_> {
+    fn first_sight(&mut self, location: &Location) -> bool {
+        self.seen.insert(match location {
+            Location::Disk(path) => Location::Disk(path.canonicalize().unwrap_or(path.clone())),
+            library => library.clone(),
+        })
+    }
+
+    fn add(&mut self, location: &Location, name: &Path, bytes: &[u8]) -> Result<usize, Errors> {
+        let (Location::Disk(path) | Location::Library(path)) = location;
+        let parts: Vec<_> = name.iter().map(|part| part.to_string_lossy()).collect();
+        self.loaded.sources.add(path, &parts.join("/"), bytes)
+    }
+
+    fn program_file(&mut self, at: &Location, name: &Path, bytes: &[u8]) -> Result<(), Errors> {
+        let file = self.add(at, name, bytes)?;
+        for statement in self.parse(file) {
+            let (StatementKind::Include(wanted) | StatementKind::Schema(wanted)) = &statement.kind
+            else {
+                self.loaded.statements.push(statement);
+                continue;
+            };
+            let is_schema = matches!(statement.kind, StatementKind::Schema(_));
+            if is_schema && self.assembler.schema.is_some() {
+                continue;
+            }
+            let found = self.find(at, wanted).and_then(|(location, bytes)| {
+                let new = self.first_sight(&location);
+                if new && is_schema && self.loaded.schema.is_some() {
+                    return Err("a program has only one schema".into());
+                }
+                Ok(new.then_some((location, bytes)))
+            });
+            match found {
+                Ok(None) => {}
+                Ok(Some((location, bytes))) => {
+                    let name = match &location {
+                        Location::Library(name) => name.clone(),
+                        Location::Disk(_) => without_dots(&name.with_file_name(wanted)),
+                    };
+                    if is_schema {
+                        let file = self.add(&location, &name, &bytes)?;
+                        self.loaded.schema = Some(Schema::parse(&self.loaded.sources, file)?);
+                    } else {
+                        self.program_file(&location, &name, &bytes)?;
+                    }
+                }
+                Err(message) => {
+                    self.loaded.problems.push(statement.span.error(message));
+                    self.incomplete = true;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks beside the including file, and then in the library.
+    fn find(&self, from: &Location, wanted: &str) -> Result<(Location, Vec<u8>), String> {
+        if self.seen.len() > MOST_FILES {
+            return Err(format!("a program may have at most {MOST_FILES} files"));
+        }
+        let wanted = wanted.replace('\\', "/");
+        let in_library = |name: PathBuf| {
+            let entry = self.assembler.library.iter().find(|(known, _)| Path::new(known) == name);
+            entry.map(|(_, text)| (Location::Library(name), text.as_bytes().to_vec()))
+        };
+        let beside = match from {
+            Location::Library(from) => in_library(without_dots(&from.with_file_name(&wanted))),
+            Location::Disk(from) => {
+                let path = from.with_file_name(&wanted);
+                let read = path.metadata().and_then(|metadata| match metadata.is_file() {
+                    true => std::fs::read(&path),
+                    false => Err(std::io::Error::other("it is not a file")),
+                });
+                match read {
+                    Ok(bytes) => Some((Location::Disk(path), bytes)),
+                    Err(error) if error.kind() == ErrorKind::NotFound => None,
+                    Err(error) => return Err(format!("cannot read {wanted:?}: {error}")),
+                }
+            }
+        };
+        beside
+            .or_else(|| in_library(without_dots(Path::new(&wanted))))
+            .ok_or_else(|| format!("cannot find {wanted:?}, beside this file or in the library"))
+    }
+
+    fn parse(&mut self, file: usize) -> Vec<Statement> {
+        let mut problems = Vec::new();
+        let tokens = lexer::tokens(file, self.loaded.sources.text(file), &mut problems);
+        // In the report's notation a line that cannot be read takes no other line with it.
+        let has_blocks = tokens.iter().any(|(_, token, _)| *token == Token::Fixed("{"));
+        let mut recovered = Vec::new();
+        let parsed = StatementsParser::new().parse(file, &mut recovered, tokens.into_iter().map(Ok));
+        problems.extend(recovered.into_iter().map(|recovery| syntax_error(file, recovery.error)));
+        let statements = parsed.unwrap_or_else(|error| {
+            problems.push(syntax_error(file, error));
+            Vec::new()
+        });
+        self.incomplete |= !problems.is_empty() && (has_blocks || statements.is_empty());
+        self.loaded.problems.append(&mut problems);
+        statements
+    }
+}
+
+/// The path with `..` resolved, or dropped where it would lead outside.
+fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::Normal(part) => plain.push(part),
+            Component::ParentDir => drop(plain.pop()),
+            _ => {}
+        }
+    }
+    plain
+}
+
+fn syntax_error(file: usize, error: ParseError<usize, Token, Problem>) -> Problem {
+    let (range, found, expected) = match error {
+        ParseError::User { error } => return error,
+        ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
+            (start..end, Some(token), expected)
+        }
+        ParseError::ExtraToken { token: (start, token, end) } => (start..end, Some(token), vec![]),
+        ParseError::UnrecognizedEof { location, expected } => (location..location, None, expected),
+        ParseError::InvalidToken { location } => (location..location, None, vec![]),
+    };
+    let span = Span::new(file, range);
+    let found = match found {
+        Some(Token::Invalid) => return span.error(""),
+        Some(Token::Fixed(text)) => format!("`{text}`"),
+        Some(Token::Name(text) | Token::Label(text) | Token::Mnemonic(text)) => format!("`{text}`"),
+        Some(Token::Number(_)) => "a number".into(),
+        Some(Token::Quoted(_) | Token::Text(_)) => "a quotation".into(),
+        Some(Token::End) => "the end of the line".into(),
+        None => "the end of the file".into(),
+    };
+    let wanted = [
+        ("\"}\"", "a statement or `}`"),
+        ("Mnemonic", "a statement"),
+        ("Number", "a value"),
+        ("Word", "a name"),
+        ("Text", "a file name in double quotes"),
+        ("\"{\"", "`{`"),
+        ("\")\"", "`)`"),
+        ("\"]\"", "`]`"),
+        ("\";\"", "`;`"),
+        ("\":\"", "`:`"),
+        ("End", "`,` or the end of the line"),
+        ("\"=\"", "`=`"),
+        ("\"(\"", "`(`"),
+    ];
+    match wanted.iter().find(|(token, _)| expected.iter().any(|name| name == token)) {
+        Some((_, wanted)) => span.error(format!("expected {wanted}, found {found}")),
+        None => span.error(format!("did not expect {found}")),
+    }
+}

@@ -1,0 +1,169 @@
+//! A segment's memory: bits, numbered from 0, that are all 0 until written.
+
+use bitvec::{order::Msb0, view::BitView};
+use num_bigint::BigUint;
+
+use crate::{Data, Int, Limit};
+
+/// The longest field that always lies within eight bytes.
+const SHORT: u64 = 57;
+
+/// Holds the bytes up to the highest one written; everything beyond reads as 0.
+#[derive(Default)]
+pub struct Memory {
+    own: Vec<u8>,
+    /// The host's data, read in place. The first write copies it into `own`.
+    lent: Option<Data>,
+}
+
+impl Memory {
+    pub(crate) fn lent(data: Data) -> Memory {
+        Memory { own: Vec::new(), lent: Some(data) }
+    }
+
+    /// The bytes that are held.
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        match &self.lent {
+            Some(data) => (**data).as_ref(),
+            None => &self.own,
+        }
+    }
+
+    /// The bytes that can be written without [`Memory::reserve`].
+    #[inline]
+    pub fn writable(&mut self) -> &mut [u8] {
+        &mut self.own
+    }
+
+    /// Makes a field writable, taking the bytes that this needs from `budget`.
+    #[inline]
+    pub(crate) fn reserve(&mut self, at: u64, length: u64, budget: &mut u64) -> Result<(), Limit> {
+        // Eight spare bytes let a short field be written as one word.
+        let needed = at.saturating_add(length) / 8 + 8;
+        if length == 0 || needed <= self.own.len() as u64 {
+            return Ok(());
+        }
+        self.grow(needed, budget)
+    }
+
+    #[cold]
+    fn grow(&mut self, needed: u64, budget: &mut u64) -> Result<(), Limit> {
+        let held = self.own.len() as u64;
+        let needed = needed.max(self.bytes().len() as u64);
+        let most = held.saturating_add(*budget).min(isize::MAX as u64 / 16);
+        if needed > most {
+            return Err(Limit::Memory);
+        }
+        let size = needed.max(held + held / 4).next_multiple_of(256).min(most) as usize;
+        self.own.try_reserve_exact(size - self.own.len()).map_err(|_| Limit::Memory)?;
+        match self.lent.take() {
+            Some(data) => self.own.extend_from_slice((*data).as_ref()),
+            // Fresh zeroed memory costs nothing until it is touched.
+            None if held == 0 => self.own = vec![0; size],
+            None => {}
+        }
+        self.own.resize(size, 0);
+        *budget -= size as u64 - held;
+        Ok(())
+    }
+
+    /// The field as a binary number.
+    #[inline(always)]
+    pub(crate) fn load(&self, at: u64, length: u64) -> Int {
+        let word = usize::try_from(at / 8).ok().and_then(|byte| self.own.get(byte..)?.first_chunk());
+        match word {
+            Some(word) if (1..=SHORT).contains(&length) => short_field(*word, at, length).into(),
+            _ => self.load_anywhere(at, length),
+        }
+    }
+
+    /// [`Memory::load`] for any length, and for bits that are lent or not held.
+    #[inline(never)]
+    pub fn load_anywhere(&self, at: u64, length: u64) -> Int {
+        if (1..=SHORT).contains(&length) {
+            let mut word = [0; 8];
+            copy_held(self.bytes(), at / 8, &mut word);
+            return short_field(word, at, length).into();
+        }
+        let padding = length.next_multiple_of(8) - length;
+        Int::from_magnitude(BigUint::from_bytes_be(&self.read(at, length)) >> padding)
+    }
+
+    /// Writes the rightmost bits of a number's magnitude to a reserved field.
+    #[inline(always)]
+    pub(crate) fn store(&mut self, at: u64, length: u64, value: &Int) {
+        match value.to_i64() {
+            Some(small) if (1..=SHORT).contains(&length) => {
+                let word = &mut self.own[(at / 8) as usize..][..8];
+                let magnitude = small.unsigned_abs();
+                if at.is_multiple_of(8) && length == 8 {
+                    word[0] = magnitude as u8;
+                    return;
+                }
+                let shift = 64 - at % 8 - length;
+                let mask = ((1 << length) - 1) << shift;
+                let old = u64::from_be_bytes(word.try_into().expect("eight bytes"));
+                word.copy_from_slice(&(old & !mask | magnitude << shift & mask).to_be_bytes());
+            }
+            _ => self.store_long(at, length, value),
+        }
+    }
+
+    #[inline(never)]
+    fn store_long(&mut self, at: u64, length: u64, value: &Int) {
+        if length == 0 {
+            return;
+        }
+        let field = &mut self.own.view_bits_mut::<Msb0>()[at as usize..][..length as usize];
+        field.fill(false);
+        let magnitude = value.magnitude();
+        if magnitude.bits() > 0 {
+            let bytes = magnitude.to_bytes_be();
+            let bits = bytes.view_bits::<Msb0>();
+            let kept = bits.len().min(field.len());
+            field[length as usize - kept..].copy_from_bitslice(&bits[bits.len() - kept..]);
+        }
+    }
+
+    /// The bits of a field, followed by zeros up to a whole byte.
+    pub fn read(&self, at: u64, length: u64) -> Vec<u8> {
+        let mut bytes = vec![0; length.div_ceil(8) as usize + 1];
+        copy_held(self.bytes(), at / 8, &mut bytes);
+        let skipped = at % 8;
+        if skipped > 0 {
+            for i in 1..bytes.len() {
+                bytes[i - 1] = bytes[i - 1] << skipped | bytes[i] >> (8 - skipped);
+            }
+        }
+        bytes.pop();
+        bytes.view_bits_mut::<Msb0>()[length as usize..].fill(false);
+        bytes
+    }
+
+    /// Writes the first bits of `bytes` to a reserved field.
+    pub fn write(&mut self, at: u64, length: u64, bytes: &[u8]) {
+        if length == 0 {
+            return;
+        }
+        let (at, length) = (at as usize, length as usize);
+        if at.is_multiple_of(8) && length.is_multiple_of(8) {
+            self.own[at / 8..][..length / 8].copy_from_slice(&bytes[..length / 8]);
+        } else {
+            let field = &mut self.own.view_bits_mut::<Msb0>()[at..][..length];
+            field.copy_from_bitslice(&bytes.view_bits()[..length]);
+        }
+    }
+}
+
+#[inline(always)]
+fn short_field(word: [u8; 8], at: u64, length: u64) -> i64 {
+    (u64::from_be_bytes(word) << (at % 8) >> (64 - length)) as i64
+}
+
+/// Copies as much from position `first` on as is held and fits.
+fn copy_held(held: &[u8], first: u64, into: &mut [u8]) {
+    let from = usize::try_from(first).ok().and_then(|first| held.get(first..)).unwrap_or_default();
+    let count = from.len().min(into.len());
+    into[..count].copy_from_slice(&from[..count]);
+}

@@ -1,0 +1,100 @@
+//! Instructions as the engines run them, with every register and target resolved.
+
+use std::cmp::Ordering;
+
+use crate::Int;
+
+/// A position in the machine's one array of registers.
+pub type Register = u32;
+
+/// A register used as an address into its own segment's memory.
+#[derive(Clone, Copy, Debug)]
+pub struct Pointer {
+    pub segment: u32,
+    pub register: Register,
+}
+
+/// The condition codes on which a branch is taken: one bit each for less, equal and greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Condition(u8);
+
+impl Condition {
+    pub const ALWAYS: Condition = Condition(0b111);
+    pub const EQUAL: Condition = Condition(0b010);
+    pub const LESS: Condition = Condition(0b001);
+    pub const GREATER: Condition = Condition(0b100);
+    pub const LESS_OR_EQUAL: Condition = Condition(0b011);
+    pub const GREATER_OR_EQUAL: Condition = Condition(0b110);
+    pub const DIFFERENT: Condition = Condition(0b101);
+
+    /// The conditions in order of branch code.
+    pub(crate) const BY_CODE: [Condition; 7] = [
+        Self::ALWAYS,
+        Self::EQUAL,
+        Self::LESS,
+        Self::GREATER,
+        Self::LESS_OR_EQUAL,
+        Self::GREATER_OR_EQUAL,
+        Self::DIFFERENT,
+    ];
+
+    #[inline]
+    pub fn holds(self, code: Ordering) -> bool {
+        self.0 >> (code as i8 + 1) & 1 == 1
+    }
+
+    pub fn opposite(self) -> Condition {
+        Condition(self.0 ^ 0b111)
+    }
+}
+
+/// What an instruction does when it is reached. `la`, `sta`, `incr`, `copya` and `apri` become
+/// the instructions that they act as.
+#[derive(Clone, Debug)]
+#[repr(u8)]
+pub enum Op {
+    /// `start`, and the declarations, which took effect at load.
+    Nothing,
+    Add { sum: Register, addend: Register },
+    Subt { difference: Register, subtrahend: Register },
+    Mult { product: Register, factor: Register },
+    Div { dividend: Register, divisor: Register, remainder: Register },
+    Ln { target: Register, literal: Int },
+    Psign { target: Register },
+    Nsign { target: Register },
+    Reset { target: Register },
+    Nload { target: Register, source: Register },
+    Ncmp { left: Register, right: Register },
+    Branch { condition: Condition, target: u32 },
+    Call { target: u32 },
+    Break,
+    Load { target: Register, from: Pointer, length: Register },
+    Store { source: Register, to: Pointer, length: Register },
+    Sload { target: Register, from: Pointer, length: Register },
+    Sstore { source: Register, to: Pointer, length: Register },
+    Ccomp { left: Pointer, right: Pointer, length: Register },
+    Move { to: Pointer, from: Pointer, length: Register },
+    Nprt { source: Register },
+    Cpri { from: Pointer },
+}
+
+impl Op {
+    /// The registers that it writes, in order.
+    pub fn writes(&self) -> impl Iterator<Item = Register> + use<> {
+        let registers = match *self {
+            Op::Div { dividend, remainder, .. } => [Some(dividend), Some(remainder)],
+            Op::Add { sum: target, .. }
+            | Op::Subt { difference: target, .. }
+            | Op::Mult { product: target, .. }
+            | Op::Ln { target, .. }
+            | Op::Psign { target }
+            | Op::Nsign { target }
+            | Op::Reset { target }
+            | Op::Nload { target, .. }
+            | Op::Load { target, .. }
+            | Op::Sload { target, .. } => [Some(target), None],
+            _ => [None, None],
+        };
+        registers.into_iter().flatten()
+    }
+}
