@@ -18,9 +18,7 @@ OPERANDS += ",R,R,R,RRR,RRR"
 HOLDS = ["<=>", "=", "<", ">", "<=", ">=", "<>"]  # 4.1: the condition codes that satisfy each c
 SCHEMA_TYPES = ["GROUP"] + 4 * ["CHAR"] + ["GROUP"] + 4 * ["CHAR"] + ["NUM", "CHAR"]  # part C
 MESSAGES = {4: "warning", 5: "bad_data", 6: "unsupported"}  # 6.4, part D
-Instruction = tuple[
-    int, Any, Any, Any
-]  # a code and three operands, 0 where unused (so reset is ln 0)
+Instruction = tuple[int, Any, Any, Any]  # a code and three operands; unused ones are 0
 
 
 def require(condition: object, problem: str) -> None:
@@ -96,6 +94,7 @@ class Machine:  # the state (part 1), with a program and its data loaded (6.1)
         self.memories: dict[int, bytearray] = {}
         self.registers: dict[tuple[int, int], Register] = {}
         self.bound: dict[int, dict[int, Instruction]] = {}  # results of bind, by current segment
+        self.condition = "="  # 1.5
         marks: dict[int, int] = {}  # 2.6
         in_entry_unit = True
         for op, a, b, c in program[1:]:  # 2.4
@@ -127,7 +126,7 @@ class Machine:  # the state (part 1), with a program and its data loaded (6.1)
         reply, tag, n = self.register(0, 0), self.register(3, 0), self.register(4, 0)
         Register(reply.memory).write(8, 0b00000000)  # Open
         notes: list[tuple[int, int]] = []
-        at, current, self.condition = 0, 1, "="  # 2.3, 1.5
+        at, current = 0, 1  # 2.3
         bound = self.bound.setdefault(current, {})
         while True:
             op, a, b, c = bound.get(at) or self.bind(at, current)
@@ -140,7 +139,7 @@ class Machine:  # the state (part 1), with a program and its data loaded (6.1)
                 a.value += b.value
             elif op == NLOAD:  # 3.10
                 a.value = b.value
-            elif op == LN:  # 3.6, 3.9
+            elif op == LN:  # 3.6, and reset (3.9) as ln with i = 0
                 a.value = b
             elif op == SUBT:  # 3.3
                 a.value -= b.value
@@ -150,7 +149,8 @@ class Machine:  # the state (part 1), with a program and its data loaded (6.1)
                 self.use_fields(op, a, b, c.value, at - 1)
             elif op == DIV:  # 3.5
                 require(b.value, f"fault division-by-zero {at - 1}")  # 4.5
-                quotient = abs(a.value) // abs(b.value) * (-1 if a.value * b.value < 0 else 1)
+                quotient = abs(a.value) // abs(b.value)
+                quotient = quotient if (a.value < 0) == (b.value < 0) else -quotient
                 a.value, c.value = quotient, a.value - b.value * quotient
             elif op == CALL:  # 4.2, 4.3
                 notes.append((at, current))
