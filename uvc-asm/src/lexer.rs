@@ -92,7 +92,9 @@ impl Lexer<'_> {
     fn take(&mut self, raw: Result<Raw, ()>) -> Result<(), String> {
         let text = self.raw.slice();
         match raw {
-            Err(()) if text.starts_with(['"', '\'']) => return Err("the quote is not closed".into()),
+            Err(()) if text.starts_with(['"', '\'']) => {
+                return Err("the quote is not closed".into());
+            }
             Err(()) => return Err(format!("unexpected character {:?}", first_char(text))),
             Ok(Raw::Newline) if self.line_goes_on() => {}
             Ok(Raw::Newline) => self.end_statement(),

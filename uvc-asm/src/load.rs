@@ -52,7 +52,11 @@ pub fn load(assembler: &Assembler<'_>, path: &Path, source: &[u8]) -> Result<Loa
     loader.first_sight(&location);
     loader.program_file(&location, name, source)?;
     let prelude = Path::new(PRELUDE);
-    loader.program_file(&Location::Library(prelude.into()), prelude, include_bytes!("prelude.uvc"))?;
+    loader.program_file(
+        &Location::Library(prelude.into()),
+        prelude,
+        include_bytes!("prelude.uvc"),
+    )?;
     let Loader { loaded, incomplete, .. } = loader;
     if incomplete { Err(loaded.sources.report(loaded.problems)) } else { Ok(loaded) }
 }
@@ -149,7 +153,8 @@ impl Loader<'_> {
         // In the report's notation a line that cannot be read takes no other line with it.
         let has_blocks = tokens.iter().any(|(_, token, _)| *token == Token::Fixed("{"));
         let mut recovered = Vec::new();
-        let parsed = StatementsParser::new().parse(file, &mut recovered, tokens.into_iter().map(Ok));
+        let parsed =
+            StatementsParser::new().parse(file, &mut recovered, tokens.into_iter().map(Ok));
         problems.extend(recovered.into_iter().map(|recovery| syntax_error(file, recovery.error)));
         let statements = parsed.unwrap_or_else(|error| {
             problems.push(syntax_error(file, error));

@@ -115,9 +115,10 @@ impl Instruction {
     /// Each operand with its one or two numbers.
     pub fn operands(&self) -> impl Iterator<Item = (Operand, &[Int])> {
         let mut rest = self.numbers.as_slice();
-        self.opcode.operands().iter().map_while(move |&operand| {
-            Some((operand, rest.split_off(..operand.width())?))
-        })
+        self.opcode
+            .operands()
+            .iter()
+            .map_while(move |&operand| Some((operand, rest.split_off(..operand.width())?)))
     }
 
     /// The number of the instruction that a `branch` or `call` names.

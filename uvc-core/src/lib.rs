@@ -56,6 +56,6 @@ pub mod internals {
     pub use crate::interpreter::{BITS_PER_STEP, Progress};
     pub use crate::link::Image;
     pub use crate::machine::State;
-    pub use crate::memory::Memory;
+    pub use crate::memory::{Memory, SHORT, SPARE_BYTES};
     pub use crate::op::{Condition, Op, Pointer, Register};
 }

@@ -32,6 +32,10 @@ pub struct State {
     pub steps_left: u64,
     pub bytes_left: u64,
     pub depth_limit: usize,
+    /// How many registers hold more than 64 bits.
+    pub large_registers: usize,
+    /// For each segment, the bytes that were writable before anything ran.
+    pub held_at_load: Vec<usize>,
 }
 
 impl Machine {
@@ -48,12 +52,16 @@ impl Machine {
             steps_left: limits.steps,
             bytes_left: limits.memory,
             depth_limit: limits.depth,
+            large_registers: 0,
+            held_at_load: Vec::new(),
         };
         state.hold_declared_fields(&image);
         let mut allocated = vec![Int::default(); image.segment_count];
         for declaration in &image.declarations {
             let end = &mut allocated[declaration.target.segment as usize];
-            state.declare(declaration, end).map_err(|limit| stop(limit, declaration.instruction))?;
+            state
+                .declare(declaration, end)
+                .map_err(|limit| stop(limit, declaration.instruction))?;
         }
         Ok(Machine { image, state, step_limit: limits.steps, stopped: None })
     }
@@ -61,6 +69,11 @@ impl Machine {
     /// The steps taken so far. Every engine counts the same.
     pub fn steps(&self) -> u64 {
         self.step_limit - self.state.steps_left
+    }
+
+    #[doc(hidden)]
+    pub fn image(&self) -> &Arc<Image> {
+        &self.image
     }
 
     #[doc(hidden)]
@@ -83,8 +96,11 @@ impl State {
         let allowed = HELD_AT_LOAD.min(self.bytes_left / 2);
         let mut unused = allowed;
         for (memory, size) in self.memories.iter_mut().zip(sizes) {
-            // A segment that is refused grows when it is written.
-            let _ = memory.reserve(0, size, &mut unused);
+            // The slack keeps the last field clear of a compiler's margins. A segment that is
+            // refused grows when it is written.
+            let slack = if size > 0 { 128 } else { 0 };
+            let _ = memory.reserve(0, size.saturating_add(slack), &mut unused);
+            self.held_at_load.push(memory.writable().len());
         }
         self.bytes_left -= allowed - unused;
     }
@@ -120,6 +136,8 @@ impl State {
     fn set_big(&mut self, register: Register, value: Int) -> Result<(), Limit> {
         let free = self.bytes_left.saturating_add(8 * self[register].words());
         self.bytes_left = free.checked_sub(8 * value.words()).ok_or(Limit::Memory)?;
+        self.large_registers += usize::from(value.is_big());
+        self.large_registers -= usize::from(self[register].is_big());
         self.registers[register as usize] = value;
         Ok(())
     }

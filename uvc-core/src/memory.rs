@@ -6,7 +6,10 @@ use num_bigint::BigUint;
 use crate::{Data, Int, Limit};
 
 /// The longest field that always lies within eight bytes.
-const SHORT: u64 = 57;
+pub const SHORT: u64 = 57;
+
+/// Held beyond the end of whatever is written, so that a short field can be written as one word.
+pub const SPARE_BYTES: u64 = 8;
 
 /// Holds the bytes up to the highest one written; everything beyond reads as 0.
 #[derive(Default)]
@@ -36,15 +39,16 @@ impl Memory {
         &mut self.own
     }
 
+    /// Whether a field can be written without the memory growing.
+    #[inline]
+    pub fn has_room(&self, at: u64, length: u64) -> bool {
+        length == 0 || bytes_needed(at, length) <= self.own.len() as u64
+    }
+
     /// Makes a field writable, taking the bytes that this needs from `budget`.
     #[inline]
     pub(crate) fn reserve(&mut self, at: u64, length: u64, budget: &mut u64) -> Result<(), Limit> {
-        // Eight spare bytes let a short field be written as one word.
-        let needed = at.saturating_add(length) / 8 + 8;
-        if length == 0 || needed <= self.own.len() as u64 {
-            return Ok(());
-        }
-        self.grow(needed, budget)
+        if self.has_room(at, length) { Ok(()) } else { self.grow(bytes_needed(at, length), budget) }
     }
 
     #[cold]
@@ -71,7 +75,8 @@ impl Memory {
     /// The field as a binary number.
     #[inline(always)]
     pub(crate) fn load(&self, at: u64, length: u64) -> Int {
-        let word = usize::try_from(at / 8).ok().and_then(|byte| self.own.get(byte..)?.first_chunk());
+        let word =
+            usize::try_from(at / 8).ok().and_then(|byte| self.own.get(byte..)?.first_chunk());
         match word {
             Some(word) if (1..=SHORT).contains(&length) => short_field(*word, at, length).into(),
             _ => self.load_anywhere(at, length),
@@ -92,7 +97,7 @@ impl Memory {
 
     /// Writes the rightmost bits of a number's magnitude to a reserved field.
     #[inline(always)]
-    pub(crate) fn store(&mut self, at: u64, length: u64, value: &Int) {
+    pub fn store(&mut self, at: u64, length: u64, value: &Int) {
         match value.to_i64() {
             Some(small) if (1..=SHORT).contains(&length) => {
                 let word = &mut self.own[(at / 8) as usize..][..8];
@@ -154,6 +159,11 @@ impl Memory {
             field.copy_from_bitslice(&bytes.view_bits()[..length]);
         }
     }
+}
+
+#[inline(always)]
+fn bytes_needed(at: u64, length: u64) -> u64 {
+    at.saturating_add(length) / 8 + SPARE_BYTES
 }
 
 #[inline(always)]

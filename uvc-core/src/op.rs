@@ -55,30 +55,116 @@ impl Condition {
 pub enum Op {
     /// `start`, and the declarations, which took effect at load.
     Nothing,
-    Add { sum: Register, addend: Register },
-    Subt { difference: Register, subtrahend: Register },
-    Mult { product: Register, factor: Register },
-    Div { dividend: Register, divisor: Register, remainder: Register },
-    Ln { target: Register, literal: Int },
-    Psign { target: Register },
-    Nsign { target: Register },
-    Reset { target: Register },
-    Nload { target: Register, source: Register },
-    Ncmp { left: Register, right: Register },
-    Branch { condition: Condition, target: u32 },
-    Call { target: u32 },
+    Add {
+        sum: Register,
+        addend: Register,
+    },
+    Subt {
+        difference: Register,
+        subtrahend: Register,
+    },
+    Mult {
+        product: Register,
+        factor: Register,
+    },
+    Div {
+        dividend: Register,
+        divisor: Register,
+        remainder: Register,
+    },
+    Ln {
+        target: Register,
+        literal: Int,
+    },
+    Psign {
+        target: Register,
+    },
+    Nsign {
+        target: Register,
+    },
+    Reset {
+        target: Register,
+    },
+    Nload {
+        target: Register,
+        source: Register,
+    },
+    Ncmp {
+        left: Register,
+        right: Register,
+    },
+    Branch {
+        condition: Condition,
+        target: u32,
+    },
+    Call {
+        target: u32,
+    },
     Break,
-    Load { target: Register, from: Pointer, length: Register },
-    Store { source: Register, to: Pointer, length: Register },
-    Sload { target: Register, from: Pointer, length: Register },
-    Sstore { source: Register, to: Pointer, length: Register },
-    Ccomp { left: Pointer, right: Pointer, length: Register },
-    Move { to: Pointer, from: Pointer, length: Register },
-    Nprt { source: Register },
-    Cpri { from: Pointer },
+    Load {
+        target: Register,
+        from: Pointer,
+        length: Register,
+    },
+    Store {
+        source: Register,
+        to: Pointer,
+        length: Register,
+    },
+    Sload {
+        target: Register,
+        from: Pointer,
+        length: Register,
+    },
+    Sstore {
+        source: Register,
+        to: Pointer,
+        length: Register,
+    },
+    Ccomp {
+        left: Pointer,
+        right: Pointer,
+        length: Register,
+    },
+    Move {
+        to: Pointer,
+        from: Pointer,
+        length: Register,
+    },
+    Nprt {
+        source: Register,
+    },
+    Cpri {
+        from: Pointer,
+    },
 }
 
 impl Op {
+    /// The registers that it reads.
+    pub fn reads(&self) -> impl Iterator<Item = Register> + use<> {
+        let (registers, count) = match *self {
+            Op::Add { sum: a, addend: b }
+            | Op::Subt { difference: a, subtrahend: b }
+            | Op::Mult { product: a, factor: b }
+            | Op::Div { dividend: a, divisor: b, .. }
+            | Op::Ncmp { left: a, right: b } => ([a, b, 0], 2),
+            Op::Psign { target: a } | Op::Nsign { target: a } => ([a, 0, 0], 1),
+            Op::Nload { source, .. } | Op::Nprt { source } => ([source, 0, 0], 1),
+            Op::Cpri { from } => ([from.register, 0, 0], 1),
+            Op::Load { from, length, .. } | Op::Sload { from, length, .. } => {
+                ([from.register, length, 0], 2)
+            }
+            Op::Store { source, to, length } | Op::Sstore { source, to, length } => {
+                ([source, to.register, length], 3)
+            }
+            Op::Ccomp { left: a, right: b, length } | Op::Move { to: a, from: b, length } => {
+                ([a.register, b.register, length], 3)
+            }
+            _ => ([0; 3], 0),
+        };
+        registers.into_iter().take(count)
+    }
+
     /// The registers that it writes, in order.
     pub fn writes(&self) -> impl Iterator<Item = Register> + use<> {
         let registers = match *self {

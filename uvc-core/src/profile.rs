@@ -26,7 +26,8 @@ impl Profile {
     /// the map does not cover are shown by number.
     pub fn report(&self, map: &SourceMap) -> String {
         let (mut units, mut lines) = (HashMap::new(), HashMap::new());
-        for (instruction, &steps) in self.steps.iter().enumerate().filter(|(_, steps)| **steps > 0) {
+        for (instruction, &steps) in self.steps.iter().enumerate().filter(|(_, steps)| **steps > 0)
+        {
             let (unit, line) = match map.origin(instruction) {
                 Some(origin) => (origin.unit.clone(), format!("{origin} in {}", origin.unit)),
                 None => ("(no source)".into(), format!("instruction {instruction}")),

@@ -34,7 +34,8 @@ impl<'a> Compiler<'a> {
         if callee.cycle.is_some() && callee.cycle == caller.cycle {
             saved.extend(caller.registers.iter().chain(&self.code.in_use));
         }
-        let mut values: Vec<_> = call.arguments.iter().map(|passed| passed.value().clone()).collect();
+        let mut values: Vec<_> =
+            call.arguments.iter().map(|passed| passed.value().clone()).collect();
         if !saved.is_empty() || values.iter().any(Value::has_call) {
             for value in &mut values {
                 *value = Value::Register(self.copy_of(value, SHARED)?);
@@ -214,9 +215,9 @@ fn may_change(name: &str, body: &[&Statement]) -> bool {
             targets.iter().any(|target| target.name() == Some(name))
         }
         StatementKind::Update(target, ..) => target.name() == Some(name),
-        StatementKind::Loop(repeated) => repeated.step.as_ref().is_some_and(|step| {
-            matches!(&step.kind, StatementKind::Evaluate(next) if next.mentions(name))
-        }),
+        StatementKind::Loop(repeated) => repeated.step.as_ref().is_some_and(
+            |step| matches!(&step.kind, StatementKind::Evaluate(next) if next.mentions(name)),
+        ),
         _ => false,
     };
     body.iter().any(|statement| statement.any(&mut changes))
@@ -229,7 +230,8 @@ pub fn is_set_before_use<'s>(name: &str, body: impl Iterator<Item = &'s Statemen
     for statement in body.take(32) {
         match &statement.kind {
             Assign(targets, value) if targets.iter().any(|target| target.name() == Some(name)) => {
-                let read = |target: &crate::ast::Expr| target.name().is_none() && target.mentions(name);
+                let read =
+                    |target: &crate::ast::Expr| target.name().is_none() && target.mentions(name);
                 return !value.mentions(name) && !targets.iter().any(read);
             }
             If(arms, otherwise)

@@ -198,7 +198,8 @@ impl Code {
             }
             if let Item::Label(label) = item {
                 let labels = kept.iter().rev().take(16);
-                let end = kept.len() - labels.take_while(|(i, _)| matches!(i, Item::Label(_))).count();
+                let end =
+                    kept.len() - labels.take_while(|(i, _)| matches!(i, Item::Label(_))).count();
                 match &mut kept[..end] {
                     [.., (Item::Jump(_, to), _)] if *to == label => drop(kept.remove(end - 1)),
                     [.., (Item::Jump(Some(test), over), _), (Item::Jump(None, to), _)]

@@ -59,7 +59,8 @@ impl<'a> Compiler<'a> {
             Declaration::Shared(variables) => {
                 for (name, value) in variables {
                     let value = value.as_ref().map_or(Ok(BigInt::ZERO), |v| self.constant(v));
-                    let register = value.map(|v| self.storage.new_register(SHARED, Role::Shared(v)));
+                    let register =
+                        value.map(|v| self.storage.new_register(SHARED, Role::Shared(v)));
                     let bound = self.bind_or_break(name, register.map(Binding::Variable));
                     self.note(bound);
                 }
@@ -196,10 +197,13 @@ impl<'a> Compiler<'a> {
 
     fn table_entry(&mut self, entries: &'a Entries, position: usize) -> Outcome<(BigInt, Span)> {
         match entries {
-            Entries::Listed(listed) => Ok((self.constant(&listed[position])?, listed[position].span)),
+            Entries::Listed(listed) => {
+                Ok((self.constant(&listed[position])?, listed[position].span))
+            }
             Entries::Computed(expr, index) => {
                 let mut scopes = self.frames.last().map(|f| f.scopes.clone()).unwrap_or_default();
-                scopes.push(HashMap::from([(index.text.as_str(), Binding::Const(position.into()))]));
+                scopes
+                    .push(HashMap::from([(index.text.as_str(), Binding::Const(position.into()))]));
                 self.frames.push(Frame { scopes, ..Frame::default() });
                 let number = self.constant(expr);
                 self.frames.pop();

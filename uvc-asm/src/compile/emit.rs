@@ -145,10 +145,12 @@ impl Compiler<'_> {
     fn declarations(&mut self, numbering: &mut Numbering) -> Vec<Instruction> {
         let mut declarations = Vec::new();
         for register in numbering.assigned.clone() {
-            if let (_, Role::Constant(value) | Role::Shared(value)) = &self.storage.registers[register.0]
+            if let (_, Role::Constant(value) | Role::Shared(value)) =
+                &self.storage.registers[register.0]
                 && !value.is_zero()
             {
-                let numbers = numbering.of(&self.storage, register).into_iter().chain([value.clone()]);
+                let numbers =
+                    numbering.of(&self.storage, register).into_iter().chain([value.clone()]);
                 declarations.push(Instruction::new(Opcode::Ndc, numbers));
             }
         }

@@ -33,7 +33,9 @@ impl Compiler<'_> {
     /// A register that holds the value, to be read only. An address must be in its own `segment`.
     pub(super) fn operand(&mut self, value: &Value, segment: Option<Segment>) -> Outcome<Register> {
         let ready = match *value {
-            Value::Const(ref constant) => self.storage.constant(segment.unwrap_or(SHARED), constant),
+            Value::Const(ref constant) => {
+                self.storage.constant(segment.unwrap_or(SHARED), constant)
+            }
             Value::Register(register) => {
                 let home = self.storage.segment_of(register);
                 segment.is_none_or(|segment| segment == home).then_some(register)
@@ -54,10 +56,12 @@ impl Compiler<'_> {
             let mut registers = Vec::from_iter(first);
             for (position, &(value, segment)) in operands.iter().enumerate() {
                 let exposed = matches!(*value, Value::Register(r) if !this.storage.is_local(r));
-                registers.push(match exposed && operands[position..].iter().any(|o| o.0.has_call()) {
-                    true => this.copy_of(value, segment.unwrap_or(SHARED))?,
-                    false => this.operand(value, segment)?,
-                });
+                registers.push(
+                    match exposed && operands[position..].iter().any(|o| o.0.has_call()) {
+                        true => this.copy_of(value, segment.unwrap_or(SHARED))?,
+                        false => this.operand(value, segment)?,
+                    },
+                );
             }
             this.code.op(opcode, &registers);
             Ok(())
@@ -80,7 +84,9 @@ impl Compiler<'_> {
             Target::Register(register) if self.can_build_in(register, value) => {
                 self.compute(value, register)
             }
-            Target::Register(register) => self.apply(Opcode::Nload, Some(register), &[(value, None)]),
+            Target::Register(register) => {
+                self.apply(Opcode::Nload, Some(register), &[(value, None)])
+            }
         }
     }
 
@@ -111,7 +117,8 @@ impl Compiler<'_> {
         match value {
             Value::Const(constant) if constant.is_zero() => self.code.op(Opcode::Reset, &[target]),
             Value::Const(constant) => {
-                let arguments = vec![Argument::Register(target), Argument::Number(constant.clone())];
+                let arguments =
+                    vec![Argument::Register(target), Argument::Number(constant.clone())];
                 self.code.push(Item::Instruction(Opcode::Ln, arguments));
             }
             Value::Register(source) if *source == target => {}
@@ -201,7 +208,11 @@ impl Compiler<'_> {
                 Comparison::Equal
             }
             number => {
-                self.apply(Opcode::Ncmp, None, &[(number, None), (&Value::Const(BigInt::ZERO), None)])?;
+                self.apply(
+                    Opcode::Ncmp,
+                    None,
+                    &[(number, None), (&Value::Const(BigInt::ZERO), None)],
+                )?;
                 Comparison::Different
             }
         };

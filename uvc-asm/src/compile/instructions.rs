@@ -59,7 +59,8 @@ impl<'a> Compiler<'a> {
         let labels = std::mem::take(&mut self.frame().labels);
         for (name, (_, _, span)) in labels.iter().filter(|(_, (_, placed, _))| !placed) {
             let hint = suggestion(name, labels.iter().filter(|l| l.1.1).map(|l| *l.0));
-            self.problems.push(span.error(format!("there is no label `{name}` in this unit{hint}")));
+            self.problems
+                .push(span.error(format!("there is no label `{name}` in this unit{hint}")));
         }
     }
 
@@ -74,7 +75,8 @@ impl<'a> Compiler<'a> {
             let advice = "write `leave` to end the loop, or `return` to end the unit";
             return Err(name.span.error(format!("`break` is the machine's; {advice}")));
         }
-        if opcode == Opcode::Start && !self.code.items.iter().all(|i| matches!(i.0, Item::Label(_))) {
+        if opcode == Opcode::Start && !self.code.items.iter().all(|i| matches!(i.0, Item::Label(_)))
+        {
             return Err(name.span.error("`start` belongs at the top level of a file"));
         }
         let mut operands = Operands { opcode, mnemonic: name.span, rest: given };
@@ -84,7 +86,9 @@ impl<'a> Compiler<'a> {
                 Operand::Register => {
                     arguments.push(Argument::Register(self.register(&mut operands, position)?));
                 }
-                Operand::Signed => arguments.push(Argument::Number(self.constant(operands.take()?)?)),
+                Operand::Signed => {
+                    arguments.push(Argument::Number(self.constant(operands.take()?)?))
+                }
                 Operand::Number => {
                     let expr = operands.take()?;
                     let number = self.natural(expr)?;
@@ -104,7 +108,9 @@ impl<'a> Compiler<'a> {
             return Err(operands.wrong(extra.span, "too many"));
         }
         match &arguments[..] {
-            [Argument::Unit(unit), Argument::Number(segment)] => self.invoke(*unit, segment.clone()),
+            [Argument::Unit(unit), Argument::Number(segment)] => {
+                self.invoke(*unit, segment.clone())
+            }
             _ => {
                 self.code.push(Item::Instruction(opcode, arguments));
                 Ok(())
@@ -119,8 +125,12 @@ impl<'a> Compiler<'a> {
         let prints_one = opcode == Nprt && operands.rest.is_empty();
         match self.value(expr)? {
             Value::Register(register) if expr.name().is_some() => {
-                if matches!(opcode, Cds | Cdc) && self.storage.segment_of(register) == super::code::SHARED {
-                    return Err(expr.span.error("use `array` or `table` to declare memory by name"));
+                if matches!(opcode, Cds | Cdc)
+                    && self.storage.segment_of(register) == super::code::SHARED
+                {
+                    return Err(expr
+                        .span
+                        .error("use `array` or `table` to declare memory by name"));
                 }
                 Ok(register)
             }
@@ -136,7 +146,9 @@ impl<'a> Compiler<'a> {
                         | (Load | Store | Sload | Sstore | La | Sta | Move | Ccomp, 2)
                 );
                 if !only_read {
-                    return Err(expr.span.error("a variable, or a segment and register, is needed"));
+                    return Err(expr
+                        .span
+                        .error("a variable, or a segment and register, is needed"));
                 }
                 self.operand(&value, None)
             }
@@ -164,7 +176,8 @@ impl<'a> Compiler<'a> {
             ExprKind::Quoted(digits) => {
                 let digits = digits.replace([' ', '_'], "");
                 let value = BigInt::parse_bytes(format!("0{digits}").as_bytes(), 2);
-                let value = value.ok_or_else(|| expr.span.error("a bit string has only 0 and 1"))?;
+                let value =
+                    value.ok_or_else(|| expr.span.error("a bit string has only 0 and 1"))?;
                 Ok([digits.len().into(), value])
             }
             ExprKind::Text(text) => {

@@ -9,7 +9,16 @@ use crate::ast::{Comparison, Expr, ExprKind, Name};
 use crate::sources::{Span, suggestion};
 
 pub const BUILT_IN: [&str; 11] = [
-    "abs", "min", "max", "count", "bits", "signed_bits", "same_bits", "copy", "clear", "copy_bits",
+    "abs",
+    "min",
+    "max",
+    "count",
+    "bits",
+    "signed_bits",
+    "same_bits",
+    "copy",
+    "clear",
+    "copy_bits",
     "same",
 ];
 
@@ -39,7 +48,11 @@ impl Compiler<'_> {
 
     pub(super) fn natural(&mut self, expr: &Expr) -> Outcome<BigInt> {
         let number = self.constant(expr)?;
-        if number.is_negative() { Err(expr.span.error("this cannot be negative")) } else { Ok(number) }
+        if number.is_negative() {
+            Err(expr.span.error("this cannot be negative"))
+        } else {
+            Ok(number)
+        }
     }
 
     pub(super) fn value(&mut self, expr: &Expr) -> Outcome<Value> {
@@ -54,7 +67,9 @@ impl Compiler<'_> {
         let boxed = Box::new;
         Ok(Passed::Value(match &*expr.kind {
             ExprKind::Number(number) => Value::Const(number.clone()),
-            ExprKind::Quoted(text) => Value::Const(BigInt::from_bytes_be(Sign::Plus, text.as_bytes())),
+            ExprKind::Quoted(text) => {
+                Value::Const(BigInt::from_bytes_be(Sign::Plus, text.as_bytes()))
+            }
             ExprKind::Text(text) => Value::Const(self.string(text, expr.span)?),
             ExprKind::Name(name) => match self.look_up(name, expr.span)? {
                 Binding::Const(constant) => Value::Const(constant),
@@ -216,7 +231,9 @@ impl Compiler<'_> {
         }
         if let Some(wanted) = results.filter(|&wanted| wanted != info.results.len()) {
             let has = info.results.len();
-            return Err(name.span.error(format!("`{}` has {has} results, not {wanted}", name.text)));
+            return Err(name
+                .span
+                .error(format!("`{}` has {has} results, not {wanted}", name.text)));
         }
         let mut arguments = Vec::new();
         for argument in given {

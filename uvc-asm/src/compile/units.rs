@@ -178,7 +178,8 @@ impl<'a> Compiler<'a> {
         if info.inline {
             return Code::default();
         }
-        let (body, start, registers) = (info.body.clone(), info.start.clone(), info.registers.clone());
+        let (body, start, registers) =
+            (info.body.clone(), info.start.clone(), info.registers.clone());
         let (parameters, results) = (info.parameters, info.results);
         self.code.whence = Whence { span: info.span, unit };
         let result_registers = registers[parameters.len()..].to_vec();

@@ -12,7 +12,10 @@ use crate::sources::Span;
 /// The layout of something in memory.
 #[derive(Clone, Debug)]
 pub enum Shape {
-    Number { bits: BigInt, signed: bool },
+    Number {
+        bits: BigInt,
+        signed: bool,
+    },
     /// Members with their offsets, and the whole size.
     Record(Rc<[(String, BigInt, Shape)]>, BigInt),
     /// Elements, and their count unless there is no end to them.
@@ -146,7 +149,9 @@ impl Value {
         match (self.split(), other.split()) {
             ((a, m), (None, n)) => Value::join(a, m - n),
             ((None, m), (Some(b), n)) => Value::Const(m - n).node(Arithmetic::Subtract, b),
-            ((Some(a), m), (Some(b), n)) => Value::join(Some(a.node(Arithmetic::Subtract, b)), m - n),
+            ((Some(a), m), (Some(b), n)) => {
+                Value::join(Some(a.node(Arithmetic::Subtract, b)), m - n)
+            }
         }
     }
 
@@ -162,12 +167,10 @@ impl Value {
         let (varying, constant) = value.split();
         let varying = varying.filter(|varying| !factor.is_zero() || !varying.is_leaf());
         let scaled = varying.map(|varying| match varying {
-            Value::Arithmetic(Arithmetic::Multiply, inner, last) if last.is_leaf() => {
-                match *last {
-                    Value::Const(first) => inner.times(Value::Const(first * &factor)),
-                    last => inner.times(last).node(Arithmetic::Multiply, Value::Const(factor.clone())),
-                }
-            }
+            Value::Arithmetic(Arithmetic::Multiply, inner, last) if last.is_leaf() => match *last {
+                Value::Const(first) => inner.times(Value::Const(first * &factor)),
+                last => inner.times(last).node(Arithmetic::Multiply, Value::Const(factor.clone())),
+            },
             other => other.node(Arithmetic::Multiply, Value::Const(factor.clone())),
         });
         Value::join(scaled, constant * factor)

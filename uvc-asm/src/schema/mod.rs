@@ -72,7 +72,8 @@ impl Schema {
                 text += &(stems.concat() + if is_last { "`-- " } else { "|-- " });
                 stems.push(if is_last { "    " } else { "|   " });
             }
-            let kind = if field.kind == "GROUP" { String::new() } else { format!(" {}", field.kind) };
+            let kind =
+                if field.kind == "GROUP" { String::new() } else { format!(" {}", field.kind) };
             text += &format!("{}{}{kind} (tag {tag})", field.name, field.attribute);
             for remark in [&field.long_name, &field.comment] {
                 if !remark.is_empty() {
@@ -138,7 +139,8 @@ impl<'a> Tree<'a> {
         }
         let root = definitions.iter().find(|d| !referred.contains(d.id.text.as_str()));
         let root = root.unwrap_or(&definitions[0]);
-        let mut tree = Tree { by_id, fields: Vec::new(), path: Vec::new(), reached: HashSet::new() };
+        let mut tree =
+            Tree { by_id, fields: Vec::new(), path: Vec::new(), reached: HashSet::new() };
         tree.add(root, "", None).map_err(|problem| vec![problem])?;
         if root.children().is_empty() {
             problems.push(root.id.span.error("the root element must hold other elements"));

@@ -1,0 +1,80 @@
+//! Files that appear only when they are complete.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tempfile::{Builder, NamedTempFile, TempPath};
+
+/// A file being written under a temporary name. Dropping it removes it.
+pub struct Pending(NamedTempFile);
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn exists() -> io::Error {
+    io::Error::new(io::ErrorKind::AlreadyExists, "it exists already; --force replaces it")
+}
+
+impl Pending {
+    /// Whether a file could be put at `path`.
+    pub fn check(path: &Path, replace: bool) -> io::Result<()> {
+        match fs::symlink_metadata(path) {
+            Ok(found) if !found.is_file() && !found.is_symlink() => {
+                Err(io::Error::other("it exists, and is not a regular file"))
+            }
+            Ok(_) if !replace => Err(exists()),
+            Ok(_) if path.metadata().is_ok_and(|target| !target.is_file()) => {
+                Err(io::Error::other("it is a link to something that is not a regular file"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Begins a file in the same folder as `path`.
+    pub fn beside(path: &Path) -> io::Result<Pending> {
+        // Made by name, so that the user's umask decides the permissions.
+        let create =
+            |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
+        Builder::new()
+            .prefix("uvc-")
+            .suffix(".partial")
+            .make_in(folder_of(path), create)
+            .map(Pending)
+    }
+
+    /// The file.
+    pub fn file(&self) -> &File {
+        self.0.as_file()
+    }
+
+    /// Its name for now.
+    pub fn path(&self) -> PathBuf {
+        self.0.path().into()
+    }
+
+    /// Closes it, leaving it to be named by [`Pending::name`].
+    pub fn close(self) -> TempPath {
+        self.0.into_temp_path()
+    }
+
+    /// Gives a closed file its name.
+    pub fn name(closed: TempPath, path: &Path, replace: bool) -> io::Result<()> {
+        Pending::check(path, replace)?;
+        let named = if replace { closed.persist(path) } else { closed.persist_noclobber(path) };
+        named.map_err(|failed| match failed.error.kind() {
+            io::ErrorKind::AlreadyExists => exists(),
+            _ => failed.error,
+        })
+    }
+
+    /// Puts it on the disk for good, under its name.
+    pub fn commit(self, path: &Path, replace: bool) -> io::Result<()> {
+        self.file().sync_all()?;
+        Pending::name(self.close(), path, replace)?;
+        // Not every system can do this for a folder, and the file itself is safe either way.
+        let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+}

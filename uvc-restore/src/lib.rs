@@ -1,0 +1,42 @@
+//! Restores what a UVC archive holds, by running the decoders that it holds.
+//!
+//! This crate knows no file format that it restores. A [`Restorer`] gives the [`Element`]s of a
+//! part, or writes them out in a [`Format`].
+//!
+//! ```no_run
+//! use uvc_restore::{Element, Restorer, Settings};
+//!
+//! let restorer = Restorer::open("archive.bin".as_ref(), Settings::default())?;
+//! for item in restorer.archive().items() {
+//!     for element in restorer.elements(&item.parts[0])? {
+//!         if let Element::Value(field, value) = element? {
+//!             println!("{}: {} is {value:?}", item.name, field.name);
+//!         }
+//!     }
+//! }
+//! # Ok::<(), uvc_restore::Error>(())
+//! ```
+
+mod decoder;
+mod driver;
+mod element;
+mod engine;
+mod error;
+mod order;
+mod present;
+mod restorer;
+mod schema;
+mod settings;
+mod view;
+
+pub use decoder::Decoder;
+pub use driver::Elements;
+pub use element::{Element, Value};
+pub use engine::{Engine, Runner};
+pub use error::Error;
+pub use present::{Format, Presented, Selection, Sink};
+pub use restorer::Restorer;
+pub use schema::{Field, Kind, Schema};
+pub use settings::Settings;
+pub use uvc_archive::{Archive, Item, Name, Part};
+pub use view::View;

@@ -1,0 +1,62 @@
+//! Changes the layout of a row to one that an output format has.
+
+use super::picture::{Colours, Layout};
+
+/// The samples of a row, one after another.
+pub fn samples(row: &[u8], depth: u32) -> impl Iterator<Item = u32> {
+    let (mut bytes, mut held, mut count) = (row.iter(), 0u32, 0);
+    std::iter::from_fn(move || {
+        while count < depth {
+            (held, count) = (held << 8 | u32::from(*bytes.next()?), count + 8);
+        }
+        count -= depth;
+        Some(held >> count & ((1 << depth) - 1))
+    })
+}
+
+/// `to` has 8 or 16 bits unless it is `from`, and its colours are `from`'s or RGB.
+pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
+    if from == to {
+        return row;
+    }
+    let width = width as usize;
+    if (from.colours, from.depth, from.alpha) == (Colours::Rgb, 8, true)
+        && to == (Layout { alpha: false, ..from })
+    {
+        return row.as_chunks().0.iter().flat_map(|&[r, g, b, _]| [r, g, b]).collect();
+    }
+    let (full, new_full) = ((1u32 << from.depth) - 1, (1u32 << to.depth) - 1);
+    let mut out = Vec::with_capacity(width * to.samples() * to.depth as usize / 8);
+    let mut samples = samples(&row, from.depth);
+    for _ in 0..width {
+        let mut pixel = [full; 5];
+        pixel[..from.samples()].fill_with(|| samples.next().unwrap_or(0));
+        let alpha = pixel[from.colours as usize];
+        match from.colours {
+            Colours::Grey => pixel = [pixel[0]; 5],
+            // Without a colour management system, each ink simply takes its share of the light.
+            Colours::Cmyk => {
+                pixel = pixel.map(|ink| ((full - ink) * (full - pixel[3]) + full / 2) / full)
+            }
+            Colours::Rgb => {}
+        }
+        pixel[to.colours as usize] = alpha;
+        for &sample in &pixel[..to.samples()] {
+            let scaled =
+                if full == new_full { sample } else { (sample * new_full + full / 2) / full };
+            if to.depth == 16 {
+                out.push((scaled >> 8) as u8);
+            }
+            out.push(scaled as u8);
+        }
+    }
+    out
+}
+
+impl Layout {
+    /// The nearest layout of whole bytes and no inks.
+    pub fn for_screens(self) -> Layout {
+        let colours = if self.colours == Colours::Cmyk { Colours::Rgb } else { self.colours };
+        Layout { colours, depth: if 8 % self.depth == 0 { 8 } else { 16 }, ..self }
+    }
+}

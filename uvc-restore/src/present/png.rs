@@ -1,0 +1,116 @@
+//! Frames as PNG, with the resolution, profile and orientation carried along.
+
+use std::io::{self, Write};
+
+use png::{BitDepth, ColorType, Compression, Encoder, EncodingError, Info, PixelDimensions, Unit};
+
+use super::picture::{Colours, Frames, Image, Layout};
+use super::pixels::convert;
+use super::reader::Node;
+use crate::Error;
+
+fn failed(error: EncodingError) -> Error {
+    Error::Output(match error {
+        EncodingError::IoError(error) => error,
+        other => io::Error::other(other),
+    })
+}
+
+/// The layout that PNG will hold the image in.
+fn layout_for(image: &Image) -> Layout {
+    let from = image.layout;
+    let is_plain_grey = from.colours == Colours::Grey && !from.alpha;
+    if is_plain_grey && matches!(from.depth, 1 | 2 | 4) { from } else { from.for_screens() }
+}
+
+fn encoder<'w>(
+    image: &Image,
+    layout: Layout,
+    out: &'w mut dyn Write,
+) -> Result<Encoder<'static, &'w mut dyn Write>, Error> {
+    let mut info = Info::with_size(image.width, image.height);
+    info.bit_depth = BitDepth::from_u8(layout.depth as u8).unwrap_or(BitDepth::Eight);
+    info.color_type = match (layout.colours, layout.alpha) {
+        (Colours::Grey, false) => ColorType::Grayscale,
+        (Colours::Grey, true) => ColorType::GrayscaleAlpha,
+        (_, false) => ColorType::Rgb,
+        (_, true) => ColorType::Rgba,
+    };
+    info.pixel_dims = image.resolution.as_ref().and_then(dimensions);
+    // A profile names its colour space at byte 16, and PNG takes none but that of its own pixels.
+    let space = if layout.colours == Colours::Grey { b"RGB " } else { b"GRAY" };
+    let fits = |profile: &Vec<u8>| {
+        layout.colours == image.layout.colours
+            && profile.get(16..20).is_none_or(|named| named != space && named != b"CMYK")
+    };
+    info.icc_profile = image.profile.clone().filter(fits).map(Into::into);
+    info.exif_metadata = image.orientation.map(|code| exif(code).into());
+    let mut encoder = Encoder::with_info(out, info).map_err(failed)?;
+    encoder.set_compression(Compression::Fast);
+    Ok(encoder)
+}
+
+fn dimensions(resolution: &Node) -> Option<PixelDimensions> {
+    let (unit, units_per_metre) = match resolution.text("Unit") {
+        "metre" => (Unit::Meter, 1.0),
+        "centimetre" => (Unit::Meter, 100.0),
+        "inch" => (Unit::Meter, 1.0 / 0.0254),
+        _ => (Unit::Unspecified, resolution.number("Per") as f64),
+    };
+    let count = |name| {
+        let count =
+            resolution.number(name) as f64 * units_per_metre / resolution.number("Per") as f64;
+        (1.0..=i32::MAX.into()).contains(&count).then_some(count.round() as u32)
+    };
+    Some(PixelDimensions { xppu: count("Across")?, yppu: count("Down")?, unit })
+}
+
+/// Exif data with one directory, whose one entry is the orientation.
+fn exif(orientation: u8) -> Vec<u8> {
+    let (header, entry) = (b"MM\0\x2A\0\0\0\x08\0\x01", [0x01, 0x12, 0, 3, 0, 0, 0, 1]);
+    [&header[..], &entry, &[0, orientation, 0, 0], &[0; 4]].concat()
+}
+
+pub fn write(frames: &mut Frames<'_>, out: &mut dyn Write) -> Result<(), Error> {
+    let (width, from, to) = (frames.image.width, frames.image.layout, layout_for(&frames.image));
+    let mut writer = encoder(&frames.image, to, out)?.write_header().map_err(failed)?;
+    let mut rows = writer.stream_writer_with_size(1 << 16).map_err(failed)?;
+    while let Some(row) = frames.row()? {
+        rows.write_all(&convert(row, width, from, to))?;
+    }
+    rows.finish().map_err(failed)?;
+    writer.finish().map_err(failed)
+}
+
+/// The `count` frames of one image. A single frame is an ordinary PNG.
+pub fn write_animation(
+    mut frames: Frames<'_>,
+    count: u32,
+    out: &mut dyn Write,
+) -> Result<(), Error> {
+    if !frames.advance()? {
+        return Ok(());
+    }
+    if count == 1 {
+        return write(&mut frames, out);
+    }
+    let (width, from, to) = (frames.image.width, frames.image.layout, layout_for(&frames.image));
+    let mut encoder = encoder(&frames.image, to, out)?;
+    encoder.set_animated(count, frames.image.plays).map_err(failed)?;
+    let mut writer = encoder.write_header().map_err(failed)?;
+    loop {
+        let (delay, per_second) = match u16::try_from(frames.delay) {
+            Ok(milliseconds) => (milliseconds, 1000),
+            Err(_) => (u16::try_from(frames.delay / 10).unwrap_or(u16::MAX), 100),
+        };
+        writer.set_frame_delay(delay, per_second).map_err(failed)?;
+        let mut pixels = Vec::new();
+        while let Some(row) = frames.row()? {
+            pixels.append(&mut convert(row, width, from, to));
+        }
+        writer.write_image_data(&pixels).map_err(failed)?;
+        if !frames.advance()? {
+            return writer.finish().map_err(failed);
+        }
+    }
+}

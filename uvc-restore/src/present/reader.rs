@@ -1,0 +1,113 @@
+//! Elements as presentations want them: with every group closed, even if the decoder gave up.
+
+use std::sync::Arc;
+
+use crate::{Element, Elements, Error, Field, Value};
+
+/// A decoder may warn without end; so many of its warnings are passed on.
+const MOST_PROBLEMS: usize = 20;
+
+pub struct Reader {
+    pub elements: Elements,
+    open: Vec<Arc<Field>>,
+    problems: Vec<String>,
+    warnings: usize,
+}
+
+/// An element with all that is in it.
+#[derive(Debug)]
+pub struct Node {
+    pub field: Arc<Field>,
+    pub value: Option<Value>,
+    pub children: Vec<Node>,
+}
+
+impl Reader {
+    pub fn new(elements: Elements) -> Reader {
+        Reader { elements, open: Vec::new(), problems: Vec::new(), warnings: 0 }
+    }
+
+    /// The next reply as the decoder gave it. Warnings and a last complaint are noted too.
+    pub fn next_reply(&mut self) -> Option<Result<Element, Error>> {
+        let reply = self.elements.next()?;
+        match &reply {
+            Ok(Element::Warning(text)) => {
+                self.warnings += 1;
+                self.problems.extend((self.warnings <= MOST_PROBLEMS).then(|| text.clone()));
+            }
+            Err(Error::BadData(text) | Error::Unsupported(text)) => {
+                self.problems.push(text.clone())
+            }
+            _ => {}
+        }
+        Some(reply)
+    }
+
+    /// The next element that is no warning.
+    pub fn next(&mut self) -> Result<Option<Element>, Error> {
+        loop {
+            match self.next_reply() {
+                Some(Ok(Element::Warning(_)) | Err(Error::BadData(_) | Error::Unsupported(_))) => {}
+                Some(Err(error)) => return Err(error),
+                Some(Ok(element)) => {
+                    match &element {
+                        Element::Open(field) => self.open.push(field.clone()),
+                        Element::Close(_) => drop(self.open.pop()),
+                        _ => {}
+                    }
+                    return Ok(Some(element));
+                }
+                None => return Ok(self.open.pop().map(Element::Close)),
+            }
+        }
+    }
+
+    /// The rest of the group that has just opened.
+    pub fn group(&mut self, field: Arc<Field>) -> Result<Node, Error> {
+        let mut children = Vec::new();
+        loop {
+            children.push(match self.next()? {
+                Some(Element::Open(inner)) => self.group(inner)?,
+                Some(Element::Value(field, value)) => {
+                    Node { field, value: Some(value), children: vec![] }
+                }
+                _ => return Ok(Node { field, value: None, children }),
+            });
+        }
+    }
+
+    pub fn has_problems(&self) -> bool {
+        !self.problems.is_empty()
+    }
+
+    /// Reads to the end, and gives what the decoder found wrong.
+    pub fn finish(mut self) -> Result<Vec<String>, Error> {
+        while self.next()?.is_some() {}
+        if self.warnings > MOST_PROBLEMS {
+            self.problems.push(format!("{} more warnings", self.warnings - MOST_PROBLEMS));
+        }
+        Ok(self.problems)
+    }
+}
+
+impl Node {
+    pub fn all<'n>(&'n self, name: &str) -> impl Iterator<Item = &'n Node> {
+        self.children.iter().filter(move |child| child.field.name == name)
+    }
+
+    /// The named child's number, or 0.
+    pub fn number(&self, name: &str) -> i64 {
+        match self.all(name).next().and_then(|child| child.value.as_ref()) {
+            Some(Value::Num(number)) => number.to_i64().unwrap_or(0),
+            _ => 0,
+        }
+    }
+
+    /// The named child's text, or none.
+    pub fn text(&self, name: &str) -> &str {
+        match self.all(name).next().and_then(|child| child.value.as_ref()) {
+            Some(Value::Char(text)) => text,
+            _ => "",
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! The engine to run on, and the limits that guard against hostile programs and data.
+
+use uvc_core::Limits;
+
+use crate::Engine;
+
+/// How decoders are run. A limit that is `None` has its default, which `docs/limits.md` explains.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The engine.
+    pub engine: Engine,
+    /// Steps for one part.
+    pub max_steps: Option<u64>,
+    /// Bytes of machine memory for one part.
+    pub max_memory: Option<u64>,
+    /// Calls in progress at once.
+    pub max_depth: Option<usize>,
+    /// Bytes of elements from one part.
+    pub max_output: Option<u64>,
+    /// Pixels in one frame of a picture.
+    pub max_pixels: Option<u64>,
+    /// Whether to count steps by instruction. Profiling runs in the interpreter.
+    pub profile: bool,
+}
+
+impl Settings {
+    /// The machine's limits for data of this many bytes.
+    pub fn limits(&self, data_bytes: u64) -> Limits {
+        let mut limits = Limits::default();
+        let earned = data_bytes.saturating_mul(100_000);
+        limits.steps = self.max_steps.unwrap_or(limits.steps.saturating_add(earned));
+        limits.memory = self.max_memory.unwrap_or(limits.memory);
+        limits.depth = self.max_depth.unwrap_or(limits.depth);
+        limits
+    }
+
+    pub(crate) fn output_limit(&self, data_bytes: u64) -> u64 {
+        self.max_output.unwrap_or(data_bytes.saturating_mul(32_768).saturating_add(256 << 20))
+    }
+
+    pub(crate) fn pixel_limit(&self) -> u64 {
+        self.max_pixels.unwrap_or(1_000_000_000)
+    }
+}
