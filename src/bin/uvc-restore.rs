@@ -1,0 +1,5 @@
+//! The restorer's program.
+
+fn main() -> std::process::ExitCode {
+    uvc_toolchain::restore::main()
+}

@@ -1,0 +1,9 @@
+//! The command lines of `uvc` and `uvc-restore`. This is not an API: use the `uvc-*` crates.
+#![doc(hidden)]
+
+mod flags;
+mod output;
+pub mod restore;
+mod terminal;
+#[cfg(feature = "toolchain")]
+pub mod toolchain;

@@ -1,0 +1,224 @@
+//! Writes the chosen items, to standard output or to a folder.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+use uvc_archive::Item;
+use uvc_restore::{Error, Format, Presented, Restorer, Selection, Sink};
+
+use super::select::Chosen;
+use super::{Command, Tally};
+use crate::output::{OutputFolder, set_modified};
+use crate::terminal::{self, Stdout, WrongUsage, progress_bar, say_of};
+
+impl Command {
+    fn selection(&self, part: &Option<String>) -> Selection {
+        let mut selection = Selection::default();
+        (selection.page, selection.part, selection.schema) =
+            (self.page.map(Into::into), part.clone(), self.schema);
+        selection
+    }
+}
+
+impl Tally {
+    fn count(&mut self, item: &Item, result: Result<Presented, Error>) {
+        match result {
+            Ok(presented) => {
+                self.any_done = true;
+                self.any_problem |= !presented.problems.is_empty();
+                presented
+                    .problems
+                    .iter()
+                    .for_each(|problem| say_of("warning", &item.name, problem));
+                if presented.left_out {
+                    say_of(
+                        "note",
+                        &item.name,
+                        "this is the first of several pages; use --page or -o",
+                    );
+                }
+            }
+            Err(error) => {
+                let is_the_files_own = matches!(error, Error::BadData(_) | Error::Unsupported(_));
+                self.any_problem |= is_the_files_own;
+                self.any_failed |= !is_the_files_own;
+                say_of("error", &item.name, error);
+            }
+        }
+    }
+}
+
+/// Netpbm pictures can follow one another in a stream; PNG files cannot.
+struct Stream(BufWriter<Stdout>, Format);
+
+impl Write for Stream {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl Sink for Stream {
+    fn next_file(&mut self) -> io::Result<bool> {
+        Ok(self.1 == Format::Pnm)
+    }
+}
+
+pub fn to_stdout(
+    command: &Command,
+    restorer: &Restorer,
+    chosen: &Chosen,
+    tally: &mut Tally,
+) -> Result<()> {
+    let (format, several) = (command.format, chosen.items.len() > 1);
+    let name = format.name();
+    if format.is_binary() && io::stdout().is_terminal() {
+        bail!(WrongUsage(format!(
+            "{name} output is not for a terminal; redirect it, or use -o DIR"
+        )));
+    }
+    if several && !format.can_be_joined() {
+        let count = chosen.items.len();
+        bail!(WrongUsage(format!(
+            "{count} items cannot share one {name} output; name one, or use -o DIR"
+        )));
+    }
+    let mut out = Stream(terminal::stdout(), format);
+    let is_wrapped = several && format == Format::Xml;
+    if is_wrapped {
+        writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<items>")?;
+    }
+    let bar =
+        if io::stdout().is_terminal() { ProgressBar::hidden() } else { bar_for(command, chosen) };
+    with_progress(restorer, &bar, || {
+        for (item, part) in &chosen.items {
+            let mut selection = command.selection(part);
+            selection.labelled = several;
+            let result = restorer.present(item, format, &selection, &mut out);
+            out.flush()?;
+            bar.suspend(|| tally.count(item, result));
+        }
+        io::Result::Ok(())
+    })?;
+    if is_wrapped {
+        writeln!(out, "</items>")?;
+    }
+    Ok(out.flush()?)
+}
+
+pub fn to_folder(
+    command: &Command,
+    restorer: &Restorer,
+    chosen: &Chosen,
+    path: &Path,
+    tally: &mut Tally,
+) -> Result<()> {
+    if chosen.items.is_empty() && !chosen.missing.is_empty() {
+        return Ok(());
+    }
+    let folder = OutputFolder::new(path, command.force)?;
+    let bar = bar_for(command, chosen);
+    let restore = |(position, (item, part)): (usize, &(Item, Option<String>))| {
+        let result = write_item(command, restorer, &folder, item, part);
+        if command.format == Format::Original {
+            bar.inc(item.original.length);
+        }
+        (position, result)
+    };
+    let mut results: Vec<_> = match &chosen.items[..] {
+        [only] => vec![with_progress(restorer, &bar, || restore((0, only)))],
+        items => with_progress(restorer, &bar, || {
+            items.iter().enumerate().par_bridge().map(restore).collect()
+        }),
+    };
+    results.sort_by_key(|(position, _)| *position);
+    results
+        .into_iter()
+        .for_each(|(position, result)| tally.count(&chosen.items[position].0, result));
+    // Writing in a folder changes its time, so folders come last, and the innermost first.
+    for entry in chosen.folders.iter().rev().filter(|_| command.format == Format::Original) {
+        match folder.make_folder(entry) {
+            // Not every system lets a folder be opened.
+            Ok(made) => drop(File::open(made).and_then(|made| set_modified(&made, entry.modified))),
+            Err(error) => {
+                tally.any_failed = true;
+                say_of("error", &entry.name, error);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write_item(
+    command: &Command,
+    restorer: &Restorer,
+    folder: &OutputFolder,
+    item: &Item,
+    part: &Option<String>,
+) -> Result<Presented, Error> {
+    let plain = |part: &String| part.replace(|c: char| !c.is_ascii_alphanumeric(), "-");
+    let pieces = [part.as_ref().map(plain), command.schema.then(|| "schema".into())];
+    let pieces = pieces.into_iter().flatten().chain([command.format.extension().into()]);
+    let ending =
+        pieces.filter(|piece| !piece.is_empty()).map(|piece| format!(".{piece}")).collect();
+    let mut files = folder.files(&item.name, ending)?;
+    let presented = restorer.present(item, command.format, &command.selection(part), &mut files)?;
+    if presented.problems.is_empty() {
+        // Even an empty result is a file.
+        let file = files.current()?;
+        file.flush()?;
+        if command.format == Format::Original {
+            set_modified(file.get_ref(), item.modified)?;
+        }
+    }
+    files.commit(command.page.map(Into::into))?;
+    Ok(presented)
+}
+
+/// A bar over the steps that packing recorded; or, for originals, over their bytes.
+fn bar_for(command: &Command, chosen: &Chosen) -> ProgressBar {
+    let is_pictures = matches!(command.format, Format::Png | Format::Pnm);
+    let work = |(item, part): &(Item, Option<String>)| {
+        if command.format == Format::Original {
+            return item.original.length;
+        }
+        let wanted = |name: &str| {
+            name == part.as_deref().unwrap_or("main")
+                || (is_pictures && part.is_none() && name.starts_with("page-"))
+        };
+        let proofs =
+            item.parts.iter().filter(|part| wanted(&part.name)).filter_map(|part| part.proof);
+        proofs.fold(0, |steps, proof| proof.steps.saturating_add(steps))
+    };
+    progress_bar("restoring", chosen.items.iter().map(work).fold(0, u64::saturating_add))
+}
+
+/// Does the work, while moving the bar on by the steps that the decoders take.
+fn with_progress<T>(restorer: &Restorer, bar: &ProgressBar, work: impl FnOnce() -> T) -> T {
+    if bar.is_hidden() {
+        return work();
+    }
+    let (running, ended) = channel::<()>();
+    let result = std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                let steps =
+                    restorer.decoders_used().iter().map(|(_, used)| used.steps_taken()).sum();
+                bar.set_position(bar.position().max(steps));
+            }
+        });
+        let _running = running;
+        work()
+    });
+    bar.finish_and_clear();
+    result
+}

@@ -1,0 +1,114 @@
+//! Standard output, messages, progress and the exit status.
+
+use std::fmt::{self, Display};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use uvc_archive::{Archive, printable};
+
+/// How a command ended. Each one's discriminant is its exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Done = 0,
+    Failed = 1,
+    Problems = 3,
+}
+
+/// The command line asks for something that makes no sense.
+#[derive(Debug)]
+pub struct WrongUsage(pub String);
+
+impl Display for WrongUsage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for WrongUsage {}
+
+pub fn conclude(result: anyhow::Result<Status>) -> ExitCode {
+    match result {
+        Ok(status) => ExitCode::from(status as u8),
+        Err(error) => {
+            let text = format!("{error:#}");
+            // The assembler's messages come with their own heading.
+            say(if text.starts_with("error:") { text } else { format!("error: {text}") });
+            ExitCode::from(if error.is::<WrongUsage>() { 2 } else { 1 })
+        }
+    }
+}
+
+/// Writes a line on standard error. If that fails, there is nobody left to tell.
+pub fn say(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+}
+
+/// Says something about an item. The text may be a stranger's.
+pub fn say_of(heading: &str, name: impl Display, text: impl Display) {
+    say(format_args!("{heading}: {name}: {}", printable(&text.to_string())));
+}
+
+pub fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}
+
+/// Reports a damaged index, and the items lost with it. Gives whether there was any such damage.
+pub fn report_index_damage(path: &Path, archive: &Archive) -> bool {
+    if archive.index_is_damaged() {
+        let text =
+            "the index is damaged or missing, so items were found by searching; try `uvc repair`";
+        say_of("warning", shown(path), text);
+        archive
+            .lost_items()
+            .iter()
+            .for_each(|name| say_of("error", name, "lost: no trace of it is left"));
+    }
+    archive.index_is_damaged()
+}
+
+/// Standard output. When its reader has gone, the program ends quietly.
+pub struct Stdout(Box<dyn Write + Send>);
+
+pub fn stdout() -> BufWriter<Stdout> {
+    // The standard library's own handle would search every picture for line ends.
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return BufWriter::with_capacity(
+            1 << 16,
+            Stdout(Box::new(std::fs::File::from(descriptor))),
+        );
+    }
+    BufWriter::new(Stdout(Box::new(io::stdout())))
+}
+
+fn unless_closed<T>(result: io::Result<T>) -> io::Result<T> {
+    result.map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => std::process::exit(0),
+        kind => io::Error::new(kind, format!("standard output: {error}")),
+    })
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        unless_closed(self.0.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(self.0.flush())
+    }
+}
+
+#[cfg(feature = "toolchain")]
+pub fn print(text: impl Display) -> io::Result<()> {
+    let mut out = stdout();
+    write!(out, "{text}").and_then(|()| out.flush())
+}
+
+/// A bar on standard error, which is drawn only on a terminal and clears itself.
+pub fn progress_bar(stage: &'static str, total: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg:12} [{wide_bar}] {percent:>3}%  {eta} left");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+    ProgressBar::new(total).with_style(style).with_message(stage)
+}

@@ -1,0 +1,44 @@
+//! The command line of `uvc`.
+
+mod conformance;
+mod manual;
+mod pack;
+mod programs;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::terminal;
+
+/// Packs files with their decoders, looks after archives, and builds decoders for the Universal
+/// Virtual Computer.
+///
+/// Exit status: 0 done; 1 failed; 2 wrong usage; 3 done, but some items had problems.
+#[derive(Parser)]
+#[command(name = "uvc", version)]
+enum Command {
+    Pack(pack::Pack),
+    Asm(programs::Asm),
+    Disasm(programs::Disasm),
+    Schema(programs::DrawSchema),
+    Run(run::Run),
+    Conformance(conformance::Conformance),
+    Completions(manual::Completions),
+    Man(manual::Man),
+}
+
+/// Runs `uvc`.
+pub fn main() -> ExitCode {
+    terminal::conclude(match Command::parse() {
+        Command::Pack(command) => command.run(),
+        Command::Asm(command) => command.run(),
+        Command::Disasm(command) => command.run(),
+        Command::Schema(command) => command.run(),
+        Command::Run(command) => command.run(),
+        Command::Conformance(command) => command.run(),
+        Command::Completions(command) => command.run(),
+        Command::Man(command) => command.run(),
+    })
+}

@@ -1,0 +1,226 @@
+//! `uvc pack`.
+
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use uvc_archive::writing::Pending;
+use uvc_archive::{Outcome, Time, printable};
+use uvc_pack::{CustomDecoder, Options, Report};
+
+use super::programs::{read, read_program, read_schema};
+use crate::flags::{JobsFlag, MachineFlags};
+use crate::terminal::{self, Status, WrongUsage, progress_bar, say, say_of, shown};
+
+const MOST_NOTES_SHOWN: usize = 20;
+
+/// Pack files and folders into an archive, with the decoders that they need
+#[derive(Args)]
+pub struct Pack {
+    /// Files and folders
+    #[arg(value_name = "PATH", required_unless_present = "files_from")]
+    paths: Vec<PathBuf>,
+    /// The archive to write
+    #[arg(short, long, value_name = "ARCHIVE", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    /// Replace the archive if it exists
+    #[arg(long)]
+    force: bool,
+    /// Tell what would become of each file, and write no archive
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+    /// Also pack the paths in this list, one to a line or separated by NULs; - is standard input
+    #[arg(long, value_name = "LIST")]
+    files_from: Option<PathBuf>,
+    /// Name items by their paths from this folder
+    #[arg(long, value_name = "DIR")]
+    root: Option<PathBuf>,
+    /// Write what became of each file to FILE.csv or FILE.json
+    #[arg(long, value_name = "FILE", value_parser = report_path)]
+    report: Option<PathBuf>,
+    /// Add a line to bag-info.txt
+    #[arg(long, value_name = "KEY=VALUE", value_parser = label_and_value)]
+    info: Vec<(String, String)>,
+    /// Use this decoder, as source or object code, for every file
+    #[arg(long, value_name = "PROGRAM")]
+    decoder: Option<PathBuf>,
+    /// The decoder's schema, if its source names none
+    #[arg(long, value_name = "FILE", requires = "decoder")]
+    schema: Option<PathBuf>,
+    #[command(flatten)]
+    jobs: JobsFlag,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+fn report_path(text: &str) -> Result<PathBuf, &'static str> {
+    let known = ["csv", "json"].iter().any(|kind| has_extension(text.as_ref(), kind));
+    known.then(|| text.into()).ok_or("the name must end in .csv or .json")
+}
+
+fn label_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let (label, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    Ok((label.trim().into(), value.trim().into()))
+}
+
+impl Pack {
+    pub fn run(self) -> Result<Status> {
+        self.jobs.apply()?;
+        let (inputs, mut options) = (self.inputs()?, self.options()?);
+        if let Some(path) = &self.report {
+            // Better to learn now than after hours of packing.
+            Pending::check(path, true)
+                .and_then(|()| Pending::beside(path))
+                .with_context(|| shown(path))?;
+        }
+        let bar = progress_bar("finding", 1);
+        if !bar.is_hidden() {
+            let bar = bar.clone();
+            options.progress = Some(Arc::new(move |stage, done, total| {
+                if done == 0 {
+                    bar.reset();
+                    bar.set_message(stage);
+                    bar.set_length(total);
+                }
+                bar.set_position(done);
+            }));
+        }
+        let report =
+            uvc_pack::pack(&inputs, self.output.as_deref().filter(|_| !self.dry_run), &options);
+        bar.finish_and_clear();
+        let report = report.map_err(|error| match error {
+            uvc_pack::Error::Option(text) => WrongUsage(text).into(),
+            other => anyhow::Error::from(other),
+        })?;
+        if let Some(path) = &self.report {
+            write_report(&report, path).with_context(|| shown(path))?;
+        }
+        if self.dry_run {
+            print_plan(&report)?;
+        }
+        self.summarise(&report);
+        Ok(if report.has_problems() { Status::Problems } else { Status::Done })
+    }
+
+    /// A path on the command line that does not exist is a mistake; in a list it is one bad file.
+    fn inputs(&self) -> Result<Vec<PathBuf>> {
+        self.paths
+            .iter()
+            .try_for_each(|path| path.symlink_metadata().map(drop).with_context(|| shown(path)))?;
+        let mut list = Vec::new();
+        match &self.files_from {
+            Some(path) if path == Path::new("-") => drop(io::stdin().read_to_end(&mut list)?),
+            Some(path) => list = read(path)?,
+            None => {}
+        }
+        Ok([self.paths.clone(), uvc_pack::listed_paths(&list)].concat())
+    }
+
+    fn options(&self) -> Result<Options> {
+        let mut options = Options::default();
+        options.replace = self.force;
+        options.root.clone_from(&self.root);
+        options.info.clone_from(&self.info);
+        options.other_outputs.extend(self.report.clone());
+        options.settings = self.machine.settings();
+        options.decoder =
+            self.decoder.as_deref().map(|path| self.custom_decoder(path)).transpose()?;
+        if self.report.is_some() && self.report == self.output {
+            bail!(WrongUsage("the report and the archive need different names".into()));
+        }
+        if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
+            let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
+            let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));
+            let wrong =
+                || WrongUsage("SOURCE_DATE_EPOCH must be a count of seconds since 1970".into());
+            options.time = Some(Time::from_seconds(seconds.ok_or_else(wrong)?));
+        }
+        Ok(options)
+    }
+
+    fn custom_decoder(&self, path: &Path) -> Result<CustomDecoder> {
+        let given = self.schema.as_deref().map(read_schema).transpose()?;
+        let (program, assembly) = read_program(path, given.as_ref())?;
+        let named = assembly.as_ref().and_then(|assembly| assembly.schema.as_ref());
+        let Some(schema) = given.as_ref().or(named) else {
+            bail!(WrongUsage(format!("{} names no schema; give one with --schema", shown(path))));
+        };
+        Ok(match &assembly {
+            Some(assembly) => CustomDecoder::from_assembly(assembly, schema),
+            None => CustomDecoder::from_program(&program, schema),
+        })
+    }
+
+    fn summarise(&self, report: &Report) {
+        let mut notes = 0;
+        for (item, note) in
+            report.items.iter().flat_map(|item| item.notes.iter().map(move |note| (item, note)))
+        {
+            notes += usize::from(!note.is_problem);
+            if note.is_problem || (notes <= MOST_NOTES_SHOWN && !self.dry_run) {
+                say_of(if note.is_problem { "error" } else { "note" }, &item.name, &note.text);
+            }
+        }
+        if notes > MOST_NOTES_SHOWN && !self.dry_run {
+            say(format_args!(
+                "note: and {} more notes; --report lists them all",
+                notes - MOST_NOTES_SHOWN
+            ));
+        }
+        report.left_out.iter().for_each(|left| say(format_args!("error: {left}")));
+        let count = |outcome| report.items.iter().filter(|item| item.outcome == outcome).count();
+        let counts = [
+            (count(Outcome::Decoded), "decoded"),
+            (count(Outcome::Bytes), "stored as bytes"),
+            (count(Outcome::Problem), "stored with problems"),
+            (report.left_out.len(), "left out"),
+        ];
+        let counts = counts
+            .iter()
+            .filter(|count| count.0 > 0)
+            .map(|(count, what)| format!("{count} {what}"));
+        let counts = counts.reduce(|a, b| format!("{a}, {b}")).unwrap_or("no files".into());
+        match self.output.as_ref().filter(|_| !self.dry_run) {
+            Some(output) => say(format_args!("packed {}: {counts}", shown(output))),
+            None => say(format_args!("dry run: {counts}")),
+        }
+    }
+}
+
+fn write_report(report: &Report, path: &Path) -> io::Result<()> {
+    let pending = Pending::beside(path)?;
+    let mut out = io::BufWriter::new(pending.file());
+    if has_extension(path, "csv") {
+        report.write_csv(&mut out)?
+    } else {
+        report.write_json(&mut out)?
+    }
+    out.into_inner().map_err(io::IntoInnerError::into_error)?;
+    pending.commit(path, true)
+}
+
+fn print_plan(report: &Report) -> io::Result<()> {
+    let mut out = terminal::stdout();
+    for item in &report.items {
+        let notes: Vec<_> = item.notes.iter().map(|note| printable(&note.text)).collect();
+        let (size, outcome, decoder) =
+            (item.original.length, item.outcome.word(), &item.parts[0].decoder);
+        writeln!(
+            out,
+            "{}\t{size}\t{}\t{outcome}\t{decoder}\t{}",
+            item.name,
+            item.media_type,
+            notes.join("; ")
+        )?;
+    }
+    for left in &report.left_out {
+        writeln!(out, "{}\t\t\tleft out\t\t{}", shown(&left.path), left.cause)?;
+    }
+    out.flush()
+}

@@ -1,0 +1,100 @@
+//! `uvc asm`, `uvc disasm` and `uvc schema`, and reading programs for other commands.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use uvc_archive::writing::Pending;
+use uvc_asm::{Assembler, Assembly, Schema, disassemble};
+use uvc_core::Program;
+
+use crate::terminal::{Status, print, shown};
+
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).with_context(|| shown(path))
+}
+
+/// Writes a whole file, or none.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    let written =
+        Pending::check(path, true).and_then(|()| Pending::beside(path)).and_then(|pending| {
+            pending.file().write_all(bytes)?;
+            pending.commit(path, true)
+        });
+    written.with_context(|| shown(path))
+}
+
+pub fn read_schema(path: &Path) -> Result<Schema> {
+    Ok(Schema::compile(path, &read(path)?)?)
+}
+
+/// A program from a file of object code or of source; in the second case, with its assembly.
+pub fn read_program(path: &Path, schema: Option<&Schema>) -> Result<(Program, Option<Assembly>)> {
+    let bytes = read(path)?;
+    if Program::is_object_code(&bytes) {
+        return Ok((Program::from_object_code(&bytes).with_context(|| shown(path))?, None));
+    }
+    let assembler = Assembler::new().library(uvc_programs::SOURCES);
+    let assembly = schema.into_iter().fold(assembler, Assembler::schema).assemble(path, &bytes)?;
+    Ok((assembly.program.clone(), Some(assembly)))
+}
+
+/// Assemble source into object code
+#[derive(Args)]
+pub struct Asm {
+    /// The source
+    source: PathBuf,
+    /// The object file to write
+    #[arg(short, long, value_name = "OBJECT")]
+    output: PathBuf,
+    /// Take tag numbers from this schema instead of the one that the source names
+    #[arg(long, value_name = "FILE")]
+    schema: Option<PathBuf>,
+}
+
+impl Asm {
+    pub fn run(self) -> Result<Status> {
+        let schema = self.schema.as_deref().map(read_schema).transpose()?;
+        let (program, _) = read_program(&self.source, schema.as_ref())?;
+        if self
+            .output
+            .canonicalize()
+            .is_ok_and(|output| self.source.canonicalize().is_ok_and(|s| s == output))
+        {
+            bail!("{}: it is the source; write elsewhere", shown(&self.output));
+        }
+        write(&self.output, &program.object_code())?;
+        Ok(Status::Done)
+    }
+}
+
+/// Print object code as source that assembles to it
+#[derive(Args)]
+pub struct Disasm {
+    /// The object file
+    object: PathBuf,
+}
+
+impl Disasm {
+    pub fn run(self) -> Result<Status> {
+        let program =
+            Program::from_object_code(&read(&self.object)?).with_context(|| shown(&self.object))?;
+        print(disassemble(&program))?;
+        Ok(Status::Done)
+    }
+}
+
+/// Check a schema and draw its tree
+#[derive(Args)]
+pub struct DrawSchema {
+    /// The schema, in ELEMENT notation
+    file: PathBuf,
+}
+
+impl DrawSchema {
+    pub fn run(self) -> Result<Status> {
+        print(read_schema(&self.file)?.tree())?;
+        Ok(Status::Done)
+    }
+}

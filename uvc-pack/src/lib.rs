@@ -1,0 +1,83 @@
+//! Makes archives: finds the files, identifies them, stores each with its decoder, and proves that
+//! the decoder runs on it.
+//!
+//! ```no_run
+//! let options = uvc_pack::Options::default();
+//! let report = uvc_pack::pack(&["photos".into()], Some("archive.bin".as_ref()), &options)?;
+//! println!("{} items", report.items.len());
+//! # Ok::<(), uvc_pack::Error>(())
+//! ```
+
+mod bag;
+mod decoders;
+mod gather;
+mod identify;
+mod options;
+mod packer;
+mod premis;
+mod prove;
+mod report;
+mod source;
+mod typed;
+
+use std::io;
+use std::path::PathBuf;
+
+pub use decoders::CustomDecoder;
+pub use options::{Options, Progress};
+pub use packer::pack;
+pub use report::{LeftOut, Report};
+#[doc(hidden)]
+pub use typed::{list_entries, listed_paths};
+
+/// Why no archive was made. Trouble with single files is in the [`Report`] instead.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A file that is needed cannot be read or written.
+    #[error("{}: {cause}", shown(path))]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// Two inputs would be the same item.
+    #[error(
+        "{} and {} would both be the item {name}; pack their folders, or use --root",
+        shown(first),
+        shown(second)
+    )]
+    SameName {
+        /// The item.
+        name: uvc_archive::Name,
+        /// One input.
+        first: PathBuf,
+        /// The other.
+        second: PathBuf,
+    },
+    /// Not one file could be stored.
+    #[error("there is nothing to pack{}", .0.iter().map(|left| format!("\n  {left}")).collect::<String>())]
+    Nothing(Vec<LeftOut>),
+    /// A decoder or its schema cannot be loaded.
+    #[error("the decoder {name}: {cause}")]
+    Decoder {
+        /// Its name in the archive.
+        name: String,
+        /// What went wrong.
+        cause: uvc_restore::Error,
+    },
+    /// An option has a value that cannot be used.
+    #[error("{0}")]
+    Option(String),
+}
+
+impl Error {
+    fn file(path: &std::path::Path) -> impl Fn(io::Error) -> Error + Copy {
+        move |cause| Error::File { path: path.into(), cause }
+    }
+}
+
+fn shown(path: &std::path::Path) -> String {
+    uvc_archive::printable(&path.to_string_lossy())
+}

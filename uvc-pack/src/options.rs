@@ -1,0 +1,94 @@
+//! What the archivist can choose.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use uvc_archive::Time;
+use uvc_restore::Settings;
+
+use crate::{CustomDecoder, Error};
+
+/// Told, from any thread, of each stage's name and of the work done and to do in it.
+pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
+
+/// How to pack. Work is spread over the current rayon pool.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether an existing archive may be replaced.
+    pub replace: bool,
+    /// Names items by their paths from this folder, rather than from the inputs' own folders.
+    pub root: Option<PathBuf>,
+    /// A decoder to use for every file.
+    pub decoder: Option<CustomDecoder>,
+    /// Labels and values for `bag-info.txt`.
+    pub info: Vec<(String, String)>,
+    /// The time of packing to record, if not the present.
+    pub time: Option<Time>,
+    /// Files that the caller is going to write, and that must therefore not be among the inputs.
+    pub other_outputs: Vec<PathBuf>,
+    /// How decoders are run.
+    pub settings: Settings,
+    /// Whom to tell of progress.
+    pub progress: Option<Progress>,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            replace: false,
+            root: None,
+            decoder: None,
+            info: Vec::new(),
+            time: None,
+            other_outputs: Vec::new(),
+            settings: Settings::default(),
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        const OURS: [&str; 4] =
+            ["Payload-Oxum", "Bagging-Date", "UVC-Archive-Format", "UVC-Machine-Version"];
+        for (label, value) in &self.info {
+            let breaks_line =
+                |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}');
+            let cause = if label.is_empty() || label.trim() != label || label.contains(':') {
+                "a label cannot be empty, hold a colon, or begin or end with a space"
+            } else if label.contains(breaks_line) || value.contains(breaks_line) {
+                "it cannot hold line ends or control characters"
+            } else if OURS.iter().any(|ours| ours.eq_ignore_ascii_case(label)) {
+                "packing fills that label in"
+            } else {
+                continue;
+            };
+            return Err(Error::Option(format!("--info {label:?}: {cause}")));
+        }
+        Ok(())
+    }
+}
+
+/// Counts one stage's work.
+pub(crate) struct Stage<'a> {
+    progress: Option<&'a Progress>,
+    name: &'static str,
+    done: std::sync::atomic::AtomicU64,
+    total: u64,
+}
+
+impl<'a> Stage<'a> {
+    pub fn begin(options: &'a Options, name: &'static str, total: u64) -> Stage<'a> {
+        let stage = Stage { progress: options.progress.as_ref(), name, done: 0.into(), total };
+        stage.advance(0);
+        stage
+    }
+
+    pub fn advance(&self, by: u64) {
+        if let Some(progress) = self.progress {
+            let before = self.done.fetch_add(by, std::sync::atomic::Ordering::Relaxed);
+            progress(self.name, before + by, self.total);
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The stages of packing, in order.
+//!
+//! Originals are copied in first, and decoders then run on those copies: what is proved is what
+//! was stored. Only the slow stages use several threads, and none of them writes to the archive,
+//! so its bytes do not depend on the number of threads.
+
+use std::collections::HashMap;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use rayon::prelude::*;
+use uvc_archive::writing::{CopyError, Hashing, Pending, Writer};
+use uvc_archive::{Digest, Entry, Item, Outcome, Part, Time};
+use uvc_core::MACHINE_VERSION;
+
+use crate::decoders::{BYTES, Decoders};
+use crate::gather::{Gathered, gather};
+use crate::identify::identify;
+use crate::options::Stage;
+use crate::prove::{Location, Proved, prove};
+use crate::source::{Source, add_note, note};
+use crate::{Error, LeftOut, Options, Report, bag, premis};
+
+struct Packer<'a> {
+    options: &'a Options,
+    /// Absent in a dry run.
+    writer: Option<Writer>,
+    /// What to call the output in errors.
+    output: &'a Path,
+    items: Vec<Item>,
+    /// Where the bytes with each digest can be read.
+    locations: HashMap<Digest, Location>,
+    left_out: Vec<LeftOut>,
+}
+
+/// Packs files and folders into the archive `output`. With no `output` it is a dry run, which does
+/// all the same work but keeps nothing.
+pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Result<Report, Error> {
+    options.check()?;
+    let named = output.unwrap_or(Path::new("(dry run)"));
+    let failed = Error::file(named);
+    output.map_or(Ok(()), |path| Pending::check(path, options.replace)).map_err(failed)?;
+    let Gathered { mut sources, folders, mut left_out } = gather(inputs, output, options)?;
+    left_out.extend(bag::verify_bags(&mut sources));
+    let mut packer = Packer {
+        options,
+        writer: None,
+        output: named,
+        items: vec![],
+        locations: HashMap::new(),
+        left_out,
+    };
+    let sources = packer.identify(sources);
+    let decoders = sources.iter().flat_map(|source| &source.item.parts).map(|part| &*part.decoder);
+    let decoders = Decoders::load(decoders, options)?;
+    let time = options.time.unwrap_or_else(|| SystemTime::now().into());
+
+    let pending = output.map(Pending::beside).transpose().map_err(failed)?;
+    if let Some(pending) = &pending {
+        let mut writer = begin(pending, time, &decoders).map_err(failed)?;
+        writer.begin_items(sources.iter().map(|source| &source.item.name)).map_err(failed)?;
+        folders.values().try_for_each(|(folder, _)| writer.add_folder(folder)).map_err(failed)?;
+        packer.writer = Some(writer);
+    }
+    packer.store(sources, pending.as_ref().map(Pending::path))?;
+    if packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty()) {
+        return Err(Error::Nothing(packer.left_out));
+    }
+    packer.prove(&decoders)?;
+
+    let Packer { writer, items, left_out, .. } = packer;
+    let mut report = Report { items, left_out, decoders: decoders.digests() };
+    if let (Some(mut writer), Some(pending)) = (writer, pending) {
+        writer
+            .add_file_with("metadata/premis.xml", |out| premis::write(&report, time, out))
+            .map_err(failed)?;
+        let folders = folders.into_values().map(|(folder, _)| Entry::Folder(folder));
+        let mut entries: Vec<_> = report.items.drain(..).map(Entry::Item).chain(folders).collect();
+        entries.sort_by(|a, b| a.name().cmp(b.name()));
+        let mut info = vec![("Bag-Software-Agent".into(), premis::AGENT.into())];
+        info.extend_from_slice(&options.info);
+        writer.finish(&entries, &info).map_err(failed)?;
+        pending.commit(named, options.replace).map_err(failed)?;
+        report.items.extend(entries.into_iter().filter_map(Entry::into_item));
+    }
+    Ok(report)
+}
+
+fn begin(pending: &Pending, time: Time, decoders: &Decoders) -> io::Result<Writer> {
+    let file = pending.file().try_clone()?;
+    let mut writer = Writer::new(file, time, MACHINE_VERSION.into(), uvc_spec::LETTER)?;
+    writer.add_file("uvc/convention.txt", uvc_spec::CONVENTION.as_bytes())?;
+    writer.add_file("uvc/emulator.py", uvc_spec::EMULATOR.as_bytes())?;
+    writer.add_file("uvc/conformance.txt", uvc_spec::CONFORMANCE.as_bytes())?;
+    decoders.write(&mut writer)?;
+    Ok(writer)
+}
+
+/// Tells a stage of the bytes that pass.
+struct Counted<'a, R>(R, &'a Stage<'a>);
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&count| self.1.advance(count as u64))
+    }
+}
+
+impl Packer<'_> {
+    fn identify(&mut self, mut sources: Vec<Source>) -> Vec<Source> {
+        let stage = Stage::begin(self.options, "identifying", sources.len() as u64);
+        let identify_one = |source: &mut Source| -> io::Result<()> {
+            stage.advance(1);
+            let identity = identify(&source.open()?.file, self.options)?;
+            let item = &mut source.item;
+            (item.media_type, item.pronom) = (identity.media_type, identity.pronom.into());
+            item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
+            identity.note.into_iter().for_each(|note| add_note(item, note));
+            let in_bag = item.name.in_bag();
+            if in_bag.as_bytes() != item.name.as_bytes() {
+                add_note(
+                    item,
+                    note(format!("a manifest cannot hold its name, so tar calls it {in_bag}")),
+                );
+            }
+            Ok(())
+        };
+        let mut results = sources.par_iter_mut().map(identify_one).collect::<Vec<_>>().into_iter();
+        sources.retain(|source| {
+            let cause = results.next().and_then(Result::err);
+            cause.inspect(|cause| self.leave_out(source, cause)).is_none()
+        });
+        sources
+    }
+
+    fn leave_out(&mut self, source: &Source, cause: &io::Error) {
+        self.left_out.push(LeftOut { path: source.path.clone(), cause: cause.to_string() });
+    }
+
+    /// Copies the originals into the file `archive`; in a dry run, only reads them.
+    fn store(&mut self, sources: Vec<Source>, archive: Option<PathBuf>) -> Result<(), Error> {
+        let total = sources.iter().map(|source| source.item.original.length).sum();
+        let stage = Stage::begin(self.options, "storing", total);
+        for source in sources {
+            let mut item = source.item.clone();
+            let stored = source.open().map_err(CopyError::Source).and_then(|reader| {
+                let reader = Counted(reader, &stage);
+                match &mut self.writer {
+                    Some(writer) => writer.add_original(&mut item, reader),
+                    None => only_read(&mut item, reader).map_err(CopyError::Source),
+                }
+            });
+            match stored {
+                Ok(()) => {
+                    let (path, at) = (archive.clone().unwrap_or(source.path), item.original);
+                    self.locations
+                        .insert(at.sha256, Location { path, offset: at.offset, length: at.length });
+                    self.items.push(item);
+                }
+                Err(CopyError::Source(cause)) => self.leave_out(&source, &cause),
+                Err(CopyError::Archive(cause)) => return Err(Error::file(self.output)(cause)),
+            }
+        }
+        self.writer.iter_mut().try_for_each(Writer::flush).map_err(Error::file(self.output))
+    }
+
+    /// Identical parts are decoded once.
+    fn prove(&mut self, decoders: &Decoders) -> Result<(), Error> {
+        let key = |part: &Part| (part.data.sha256, part.decoder.clone());
+        let mut jobs: Vec<_> = self.items.iter().flat_map(|item| &item.parts).map(key).collect();
+        // The largest go first, so that no thread is left alone with one at the end.
+        jobs.sort_by_cached_key(|(digest, decoder)| {
+            (!self.locations[digest].length, digest.0, decoder.clone())
+        });
+        jobs.dedup();
+        let weight = |digest| self.locations[digest].length + 1;
+        let stage =
+            Stage::begin(self.options, "decoding", jobs.iter().map(|job| weight(&job.0)).sum());
+        let run = |job: &'_ (Digest, String)| {
+            let location = &self.locations[&job.0];
+            let proved =
+                prove(decoders.get(&job.1), location).map_err(Error::file(&location.path))?;
+            stage.advance(location.length + 1);
+            Ok((job.clone(), proved))
+        };
+        let results: HashMap<_, Proved> =
+            jobs.iter().par_bridge().map(run).collect::<Result<_, Error>>()?;
+        for item in &mut self.items {
+            if item.outcome != Outcome::Problem {
+                item.outcome =
+                    if item.parts[0].decoder == BYTES { Outcome::Bytes } else { Outcome::Decoded };
+            }
+            for position in 0..item.parts.len() {
+                let Proved { proof, notes } = results[&key(&item.parts[position])].clone();
+                item.parts[position].proof = proof;
+                for mut note in notes {
+                    if position > 0 {
+                        note.text = format!("{}: {}", item.parts[position].name, note.text);
+                    }
+                    add_note(item, note);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn only_read(item: &mut Item, reader: impl Read) -> io::Result<()> {
+    let mut hashing = Hashing::new(io::sink());
+    hashing.take_from(reader, item.original.length)?;
+    item.original.sha256 = hashing.finish().1;
+    item.parts.iter_mut().for_each(|part| part.data = item.original);
+    Ok(())
+}

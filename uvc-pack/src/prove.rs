@@ -1,0 +1,58 @@
+//! Runs a part through its decoder, to learn whether it decodes and what comes out.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+
+use uvc_archive::{Bytes, Note, Proof};
+use uvc_restore::{Decoder, Element, Error};
+
+use crate::source::problem;
+
+const MOST_WARNINGS: usize = 10;
+
+/// Where some bytes can be read while packing.
+#[derive(Clone)]
+pub struct Location {
+    pub path: PathBuf,
+    pub offset: u64,
+    pub length: u64,
+}
+
+impl Location {
+    pub fn bytes(&self) -> io::Result<Bytes> {
+        Bytes::of(&File::open(&self.path)?, self.offset, self.length)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Proved {
+    pub proof: Option<Proof>,
+    pub notes: Vec<Note>,
+}
+
+pub fn prove(decoder: &Decoder, data: &Location) -> io::Result<Proved> {
+    let mut proved = Proved::default();
+    let undecodable = |cause: Error| problem(format!("stored, but not decodable: {cause}"));
+    let mut elements = match decoder.decode(data.bytes()?) {
+        Ok(elements) => elements,
+        Err(cause) => return Ok(Proved { proof: None, notes: vec![undecodable(cause)] }),
+    };
+    let mut warnings = 0;
+    for element in &mut elements {
+        match element {
+            Ok(Element::Warning(text)) => {
+                warnings += 1;
+                let note = || problem(format!("stored, but damaged: {text}"));
+                proved.notes.extend((warnings <= MOST_WARNINGS).then(note));
+            }
+            Ok(_) => {}
+            Err(cause) => proved.notes.push(undecodable(cause)),
+        }
+    }
+    if warnings > MOST_WARNINGS {
+        proved.notes.push(problem(format!("{} more warnings", warnings - MOST_WARNINGS)));
+    }
+    proved.proof = elements.proof();
+    Ok(proved)
+}

@@ -1,0 +1,117 @@
+//! The record of what became of each file.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+use uvc_archive::{Digest, Item, Outcome, printable};
+
+use crate::shown;
+
+const COLUMNS: [&str; 9] = [
+    "item",
+    "size",
+    "sha256",
+    "media_type",
+    "pronom",
+    "decoder",
+    "decoder_sha256",
+    "outcome",
+    "warnings",
+];
+
+/// A file that is not in the archive.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// Where it is, or should have been.
+    pub path: PathBuf,
+    /// Why it is left out.
+    pub cause: String,
+}
+
+impl fmt::Display for LeftOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: not stored: {}", shown(&self.path), self.cause)
+    }
+}
+
+/// What became of each file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The files that were stored, in order of name.
+    pub items: Vec<Item>,
+    /// Those that were not.
+    pub left_out: Vec<LeftOut>,
+    /// The SHA-256 of each decoder's object code.
+    pub decoders: BTreeMap<String, Digest>,
+}
+
+impl Report {
+    /// Whether any file is left out, or had a problem.
+    pub fn has_problems(&self) -> bool {
+        !self.left_out.is_empty() || self.items.iter().any(|item| item.outcome == Outcome::Problem)
+    }
+
+    fn rows(&self) -> impl Iterator<Item = [Value; 9]> {
+        let stored = self.items.iter().map(|item| {
+            let (decoder, name) = (&item.parts[0].decoder, item.name.as_bytes());
+            let notes: Vec<_> = item.notes.iter().map(|note| &note.text).collect();
+            [
+                json!(
+                    std::str::from_utf8(name).map_or_else(|_| item.name.to_string(), String::from)
+                ),
+                json!(item.original.length),
+                json!(item.original.sha256.to_string()),
+                json!(item.media_type),
+                json!(item.pronom),
+                json!(decoder),
+                json!(self.decoders.get(decoder).map(Digest::to_string)),
+                json!(item.outcome.word()),
+                json!(notes),
+            ]
+        });
+        stored.chain(self.left_out.iter().map(|left| {
+            let mut row = [const { Value::Null }; 9];
+            (row[0], row[7], row[8]) =
+                (json!(left.path.to_string_lossy()), json!("left out"), json!([left.cause]));
+            row
+        }))
+    }
+
+    /// Writes an array with an object for each file.
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(b"[")?;
+        for (position, row) in self.rows().enumerate() {
+            let object = Value::Object(COLUMNS.map(String::from).into_iter().zip(row).collect());
+            write!(out, "{}\n{object}", if position == 0 { "" } else { "," })?;
+        }
+        out.write_all(b"\n]\n")
+    }
+
+    /// Writes a heading, and a row for each file.
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut table = csv::Writer::from_writer(out);
+        table.write_record(COLUMNS)?;
+        self.rows().try_for_each(|row| table.write_record(row.iter().map(cell)))?;
+        table.flush()
+    }
+}
+
+/// A spreadsheet takes a cell that begins with an apostrophe as text, whatever follows.
+fn cell(value: &Value) -> String {
+    let text = match value {
+        Value::Null => String::new(),
+        Value::String(text) if text.contains(|c: char| c.is_control() && c != '\n') => {
+            printable(text)
+        }
+        Value::String(text) => text.clone(),
+        Value::Array(notes) => notes.iter().map(cell).collect::<Vec<_>>().join("; "),
+        number => number.to_string(),
+    };
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    if is_formula { format!("'{text}") } else { text }
+}

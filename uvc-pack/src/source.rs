@@ -1,0 +1,96 @@
+//! A file to be packed, and reading it in a way that notices if it changes.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::PathBuf;
+
+use uvc_archive::{Item, Name, Note, Outcome, Time};
+
+pub struct Source {
+    pub path: PathBuf,
+    pub item: Item,
+    seen: Stamp,
+}
+
+/// What must stay the same for a file to count as unchanged.
+#[derive(PartialEq)]
+struct Stamp {
+    length: u64,
+    modified: Time,
+    /// Which file it is, and when anything about it last changed.
+    #[cfg(unix)]
+    identity: (u64, i64, i64),
+}
+
+impl Stamp {
+    fn of(metadata: &Metadata) -> Stamp {
+        #[cfg(unix)]
+        use std::os::unix::fs::MetadataExt;
+        Stamp {
+            length: metadata.len(),
+            modified: modified(metadata),
+            #[cfg(unix)]
+            identity: (metadata.ino(), metadata.ctime(), metadata.ctime_nsec()),
+        }
+    }
+}
+
+pub fn modified(metadata: &Metadata) -> Time {
+    metadata.modified().map(Time::from).unwrap_or_default()
+}
+
+fn changed() -> io::Error {
+    io::Error::other("it changed while it was being packed")
+}
+
+/// Gives exactly the bytes that the file had when it was found, or an error.
+pub struct Steady<'a> {
+    source: &'a Source,
+    pub file: File,
+    left: u64,
+}
+
+impl Source {
+    pub fn new(path: PathBuf, name: Name, metadata: &Metadata) -> Source {
+        let seen = Stamp::of(metadata);
+        Source { path, item: Item::new(name, seen.length, seen.modified), seen }
+    }
+
+    pub fn open(&self) -> io::Result<Steady<'_>> {
+        // Looking first keeps a pipe that has taken the file's place from being opened.
+        if Stamp::of(&self.path.metadata()?) != self.seen {
+            return Err(changed());
+        }
+        Ok(Steady { source: self, file: File::open(&self.path)?, left: self.seen.length })
+    }
+}
+
+impl Read for Steady<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.file.read(buffer)?;
+        self.left = self.left.checked_sub(count as u64).ok_or_else(changed)?;
+        let at_end = count == 0 && !buffer.is_empty();
+        if at_end && (self.left > 0 || Stamp::of(&self.file.metadata()?) != self.source.seen) {
+            return Err(changed());
+        }
+        Ok(count)
+    }
+}
+
+/// Adds a remark to an item, once.
+pub fn add_note(item: &mut Item, note: Note) {
+    if note.is_problem {
+        item.outcome = Outcome::Problem;
+    }
+    if !item.notes.contains(&note) {
+        item.notes.push(note);
+    }
+}
+
+pub fn note(text: impl Into<String>) -> Note {
+    Note { is_problem: false, text: text.into() }
+}
+
+pub fn problem(text: impl Into<String>) -> Note {
+    Note { is_problem: true, text: text.into() }
+}

@@ -1,0 +1,49 @@
+//! Small text files as people save them: lists of paths, passwords, manifests.
+
+use std::path::PathBuf;
+
+/// The bytes without a byte-order mark, and in UTF-8 if the mark said UTF-16.
+fn unmarked(bytes: &[u8]) -> Vec<u8> {
+    match encoding_rs::Encoding::for_bom(bytes) {
+        Some((encoding, mark)) if encoding == encoding_rs::UTF_8 => bytes[mark..].to_vec(),
+        Some((encoding, _)) => encoding.decode(bytes).0.into_owned().into_bytes(),
+        None => bytes.to_vec(),
+    }
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(&unmarked(bytes)).into_owned()
+}
+
+/// The entries of a list that are not empty. NULs separate them if there are any, and otherwise
+/// line ends of any kind.
+pub fn list_entries(bytes: &[u8]) -> Vec<Vec<u8>> {
+    let bytes = unmarked(bytes);
+    let separators: &[u8] = if bytes.contains(&0) { b"\0" } else { b"\n\r" };
+    let entries = bytes.split(|byte| separators.contains(byte));
+    entries.filter(|entry| !entry.trim_ascii().is_empty()).map(Vec::from).collect()
+}
+
+/// The paths in a list, as [`list_entries`] divides it. Spaces and quotes around a path are dropped
+/// unless a file's name really has them.
+pub fn listed_paths(bytes: &[u8]) -> Vec<PathBuf> {
+    #[cfg(unix)]
+    let path = |bytes: &[u8]| {
+        PathBuf::from(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes))
+    };
+    #[cfg(not(unix))]
+    let path = |bytes: &[u8]| PathBuf::from(String::from_utf8_lossy(bytes).into_owned());
+    let as_meant = |entry: Vec<u8>| {
+        let trimmed = entry.trim_ascii();
+        let bare = trimmed
+            .strip_prefix(b"\"")
+            .and_then(|rest| rest.strip_suffix(b"\""))
+            .unwrap_or(trimmed);
+        if bare == entry || path(&entry).symlink_metadata().is_ok() {
+            path(&entry)
+        } else {
+            path(bare)
+        }
+    };
+    list_entries(bytes).into_iter().map(as_meant).collect()
+}
