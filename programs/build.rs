@@ -1,4 +1,7 @@
-//! Assembles each `NAME/main.uvc` into the decoder `NAME`.
+//! Assembles each `NAME/main.uvc` into the decoder `NAME`, after writing one for each encoding of
+//! plain text.
+
+mod code_pages;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -15,7 +18,7 @@ fn main() {
 }
 
 fn build() -> Result<(), Box<dyn Error>> {
-    let sources = read_sources()?;
+    let sources = [read_sources()?, text_sources()].concat();
     let library: Vec<_> = sources.iter().map(|(name, text)| (&**name, &**text)).collect();
     let assembler = Assembler::new().library(&library).library_only();
     let mut decoders = String::new();
@@ -48,4 +51,39 @@ fn read_sources() -> Result<Vec<(String, String)>, Box<dyn Error>> {
         }
     }
     Ok(sources)
+}
+
+fn text_sources() -> Vec<(String, String)> {
+    let main = |name: &str, setting: &str, kind: &str| {
+        let text = format!(
+            "// Plain text in the encoding {0}.\n\nconst ENCODING = \"{0}\"\n{setting}\
+             include \"../text/{kind}.uvc\"\n\nunit main() {{\n    emit_lines()\n}}\n",
+            name.to_uppercase().replace("WINDOWS", "windows")
+        );
+        (format!("text-{name}/main.uvc"), text)
+    };
+    let [utf8, utf16le, utf16be] = code_pages::UNICODE;
+    let mut sources = vec![
+        main(utf8, "", "utf8"),
+        main(utf16le, "const HIGH_BYTE = 1\n", "utf16"),
+        main(utf16be, "const HIGH_BYTE = 0\n", "utf16"),
+    ];
+    for code_pages::CodePage { name, upper_half } in code_pages::all() {
+        let entry =
+            |character: &Option<char>| format!(" 0x{:04X},", character.map_or(0, u32::from));
+        let row =
+            |row: &[Option<char>]| format!("   {}\n", row.iter().map(entry).collect::<String>());
+        let table = format!(
+            "// The Unicode numbers of the bytes 128 to 255 in {name}; 0 where a byte has none.\n\n\
+             table code_page: u16[128] = [\n{}]\n",
+            upper_half.chunks(8).map(row).collect::<String>()
+        );
+        sources.push(main(
+            &name,
+            &format!("include \"../text/tables/{name}.uvc\"\n"),
+            "single_byte",
+        ));
+        sources.push((format!("text/tables/{name}.uvc"), table));
+    }
+    sources
 }

@@ -95,6 +95,11 @@ impl<'a> Compiler<'a> {
     pub(super) fn string(&mut self, text: &str, span: Span) -> Outcome<BigInt> {
         let length = u16::try_from(text.len()).map_err(|_| span.error("the text is too long"))?;
         let Layout { strings, string_starts, .. } = &mut self.layout;
+        if strings.is_empty() {
+            // The empty string is 0, so that a string can be tested as a number is.
+            strings.extend([0, 0]);
+            string_starts.insert(String::new(), 0);
+        }
         let start = string_starts.entry(text.to_owned()).or_insert_with(|| {
             let start = strings.len();
             strings.extend(length.to_be_bytes().into_iter().chain(text.bytes()));

@@ -1,0 +1,43 @@
+//! The encodings of plain text that have a decoder. The build script makes the decoders' source
+//! from this list, and packing chooses from it.
+
+use encoding_rs::Encoding;
+
+/// The encodings that need no table.
+pub const UNICODE: [&str; 3] = ["utf-8", "utf-16le", "utf-16be"];
+
+/// An encoding with one byte to a character.
+#[derive(Clone, Debug)]
+pub struct CodePage {
+    /// Its name, in lower case.
+    pub name: String,
+    /// The characters for the bytes 128 to 255.
+    pub upper_half: [Option<char>; 128],
+}
+
+fn from_standard(name: String, label: &str) -> Option<CodePage> {
+    let encoding = Encoding::for_label(label.as_bytes())?;
+    let character = |position: usize| {
+        let byte = [128 + position as u8];
+        // Browsers read some of ISO 8859 as Windows does, with letters where it has controls.
+        if position < 32 && name.starts_with("iso") {
+            return Some(char::from(byte[0]));
+        }
+        encoding.decode_without_bom_handling_and_without_replacement(&byte)?.chars().next()
+    };
+    Some(CodePage { upper_half: std::array::from_fn(character), name })
+}
+
+/// Every code page.
+pub fn all() -> Vec<CodePage> {
+    let iso = (1..=16).map(|part| format!("iso-8859-{part}"));
+    let windows = (1250..=1258).chain([874]).map(|number| format!("windows-{number}"));
+    let named = iso.chain(windows).chain(["koi8-r", "koi8-u", "macintosh"].map(String::from));
+    let dos = (437..=869).filter_map(|number| {
+        let table = oem_cp::code_table::DECODING_TABLE_CP_MAP.get(&number)?;
+        let upper_half =
+            std::array::from_fn(|position| table.decode_char_checked(128 + position as u8));
+        Some(CodePage { name: format!("cp{number}"), upper_half })
+    });
+    named.filter_map(|name| from_standard(name.clone(), &name)).chain(dos).collect()
+}
