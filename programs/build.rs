@@ -1,6 +1,7 @@
 //! Assembles each `NAME/main.uvc` into the decoder `NAME`, after writing one for each encoding of
 //! plain text.
 
+#[expect(dead_code, reason = "packing uses the rest")]
 mod code_pages;
 
 use std::error::Error;

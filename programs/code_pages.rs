@@ -15,6 +15,15 @@ pub struct CodePage {
     pub upper_half: [Option<char>; 128],
 }
 
+impl CodePage {
+    /// The character for a byte, or U+FFFD if it has none.
+    pub fn character(&self, byte: u8) -> char {
+        byte.checked_sub(128)
+            .map_or(Some(byte.into()), |upper| self.upper_half[usize::from(upper)])
+            .unwrap_or('\u{FFFD}')
+    }
+}
+
 fn from_standard(name: String, label: &str) -> Option<CodePage> {
     let encoding = Encoding::for_label(label.as_bytes())?;
     let character = |position: usize| {

@@ -111,7 +111,7 @@ impl Files {
     }
 
     /// Names the files. A lone one has no page number, unless `page` gives it one.
-    pub fn commit(mut self, page: Option<usize>) -> io::Result<Vec<PathBuf>> {
+    pub fn commit(mut self, page: Option<usize>) -> io::Result<()> {
         self.finish_current()?;
         let count = self.finished.len();
         let paths: Vec<_> =
@@ -122,7 +122,7 @@ impl Files {
         for (file, path) in self.finished.into_iter().zip(&paths) {
             Pending::name(file, path, self.replace).map_err(about(path))?;
         }
-        Ok(paths)
+        Ok(())
     }
 }
 

@@ -1,10 +1,13 @@
 //! The command line of `uvc`.
 
 mod conformance;
+mod curate;
+mod fixity;
 mod manual;
 mod pack;
 mod programs;
 mod run;
+mod search;
 
 use std::process::ExitCode;
 
@@ -19,7 +22,12 @@ use crate::terminal;
 #[derive(Parser)]
 #[command(name = "uvc", version)]
 enum Command {
-    Pack(pack::Pack),
+    Pack(Box<pack::Pack>),
+    Verify(fixity::Verify),
+    Repair(fixity::Repair),
+    Search(search::Search),
+    Compare(curate::Compare),
+    Formats(curate::Formats),
     Asm(programs::Asm),
     Disasm(programs::Disasm),
     Schema(programs::DrawSchema),
@@ -27,12 +35,21 @@ enum Command {
     Conformance(conformance::Conformance),
     Completions(manual::Completions),
     Man(manual::Man),
+    /// What `pack` starts to take a PDF apart
+    #[command(hide = true)]
+    ExtractPdf,
 }
 
 /// Runs `uvc`.
 pub fn main() -> ExitCode {
     terminal::conclude(match Command::parse() {
         Command::Pack(command) => command.run(),
+        Command::Verify(command) => command.run(),
+        Command::Repair(command) => command.run(),
+        Command::Search(command) => command.run(),
+        Command::Compare(command) => command.run(),
+        Command::Formats(command) => command.run(),
+        Command::ExtractPdf => return uvc_pack::extractor_main(),
         Command::Asm(command) => command.run(),
         Command::Disasm(command) => command.run(),
         Command::Schema(command) => command.run(),

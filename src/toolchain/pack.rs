@@ -3,15 +3,18 @@
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
+use clap::builder::PossibleValuesParser;
 use uvc_archive::writing::Pending;
 use uvc_archive::{Outcome, Time, printable};
-use uvc_pack::{CustomDecoder, Options, Report};
+use uvc_pack::internals::{WORD_CHECK, list_entries, listed_paths};
+use uvc_pack::{CustomDecoder, FORMATS, Options, Report};
 
 use super::programs::{read, read_program, read_schema};
-use crate::flags::{JobsFlag, MachineFlags};
+use crate::flags::{JobsFlag, MachineFlags, amount};
 use crate::terminal::{self, Status, WrongUsage, progress_bar, say, say_of, shown};
 
 const MOST_NOTES_SHOWN: usize = 20;
@@ -43,6 +46,28 @@ pub struct Pack {
     /// Add a line to bag-info.txt
     #[arg(long, value_name = "KEY=VALUE", value_parser = label_and_value)]
     info: Vec<(String, String)>,
+    /// Parity for repair, as a percentage of the archive
+    #[arg(long, value_name = "PERCENT", default_value_t = Options::default().parity)]
+    parity: f64,
+    /// Take every file as this format, whatever its content suggests
+    #[arg(long = "as", value_name = "FORMAT", conflicts_with = "decoder", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(FORMATS.iter().map(|format| format.name)))]
+    treat_as: Option<String>,
+    /// The encoding of plain text, such as cp850 or iso-8859-2 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The resolution of a PDF's page images
+    #[arg(long, value_name = "N", default_value_t = Options::default().dpi)]
+    dpi: u32,
+    /// Passwords to try on encrypted PDFs, one to a line
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// The time allowed for one page of a PDF
+    #[arg(long, value_name = "SECONDS", default_value_t = Options::default().extractor_patience.as_secs())]
+    pdf_timeout: u64,
+    /// The memory allowed for taking a PDF apart
+    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "2G")]
+    pdf_memory: u64,
     /// Use this decoder, as source or object code, for every file
     #[arg(long, value_name = "PROGRAM")]
     decoder: Option<PathBuf>,
@@ -119,7 +144,7 @@ impl Pack {
             Some(path) => list = read(path)?,
             None => {}
         }
-        Ok([self.paths.clone(), uvc_pack::listed_paths(&list)].concat())
+        Ok([self.paths.clone(), listed_paths(&list)].concat())
     }
 
     fn options(&self) -> Result<Options> {
@@ -128,6 +153,26 @@ impl Pack {
         options.root.clone_from(&self.root);
         options.info.clone_from(&self.info);
         options.other_outputs.extend(self.report.clone());
+        (options.parity, options.dpi) = (self.parity, self.dpi);
+        options.treat_as = self.treat_as.as_deref().map(str::to_lowercase);
+        options.encoding.clone_from(&self.encoding);
+        options.extractor = vec![std::env::current_exe()?.into(), "extract-pdf".into()];
+        options.extractor_memory = self.pdf_memory;
+        options.extractor_patience = Duration::from_secs(self.pdf_timeout);
+        for line in self
+            .password_file
+            .as_deref()
+            .map(read)
+            .transpose()?
+            .iter()
+            .flat_map(|list| list_entries(list))
+        {
+            // A line that is not UTF-8 is taken as Latin-1. Spaces around it may or may not be meant.
+            let password = String::from_utf8(line)
+                .unwrap_or_else(|bad| bad.as_bytes().iter().map(|&b| char::from(b)).collect());
+            options.passwords.extend([password.clone(), password.trim().into()]);
+        }
+        options.passwords.dedup();
         options.settings = self.machine.settings();
         options.decoder =
             self.decoder.as_deref().map(|path| self.custom_decoder(path)).transpose()?;
@@ -162,6 +207,9 @@ impl Pack {
         for (item, note) in
             report.items.iter().flat_map(|item| item.notes.iter().map(move |note| (item, note)))
         {
+            if !note.is_problem && note.text.starts_with(WORD_CHECK) {
+                continue;
+            }
             notes += usize::from(!note.is_problem);
             if note.is_problem || (notes <= MOST_NOTES_SHOWN && !self.dry_run) {
                 say_of(if note.is_problem { "error" } else { "note" }, &item.name, &note.text);

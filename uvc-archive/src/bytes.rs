@@ -49,6 +49,21 @@ impl Read for Window<'_> {
     }
 }
 
+/// Writes at an offset, from any thread.
+pub fn write_at(file: &File, mut offset: u64, mut bytes: &[u8]) -> io::Result<()> {
+    #[cfg(unix)]
+    let write = std::os::unix::fs::FileExt::write_at;
+    #[cfg(windows)]
+    let write = std::os::windows::fs::FileExt::seek_write;
+    while !bytes.is_empty() {
+        let count = Some(write(file, bytes, offset)?)
+            .filter(|&count| count > 0)
+            .ok_or(io::ErrorKind::WriteZero)?;
+        (offset, bytes) = (offset + count as u64, &bytes[count..]);
+    }
+    Ok(())
+}
+
 /// Passes bytes on, and keeps their count and digest.
 pub struct Hashing<W> {
     inner: W,

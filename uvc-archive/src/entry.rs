@@ -190,6 +190,11 @@ impl Item {
         }
     }
 
+    /// How many of its parts are images of pages. They are named `page-1`, `page-2` and so on.
+    pub fn page_count(&self) -> usize {
+        self.parts.iter().filter(|part| part.name.starts_with("page-")).count()
+    }
+
     /// The part with this name.
     pub fn part(&self, name: &str) -> Option<&Part> {
         self.parts.iter().find(|part| part.name == name)

@@ -5,9 +5,11 @@
 mod bytes;
 mod entry;
 mod error;
+mod fixity;
 mod index;
 mod member;
 mod name;
+mod parity;
 mod pending;
 mod reader;
 mod record;
@@ -17,7 +19,9 @@ mod writer;
 pub use bytes::Bytes;
 pub use entry::{Digest, Entry, Extent, Folder, Item, Note, Outcome, Part, Proof, Time};
 pub use error::Error;
+pub use fixity::{Fixity, repair};
 pub use name::{Name, printable};
+pub use parity::Mended;
 pub use reader::Archive;
 
 /// Writing is for this project's own crates alone, and may change in any release.

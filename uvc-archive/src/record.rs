@@ -21,6 +21,8 @@ pub enum Record {
     Expected(Name),
     /// In the locator: where the index is.
     Index(Extent),
+    /// In the parity: its four dimensions, where the index is, and the time of packing.
+    Parity([u64; 4], Extent, Time),
 }
 
 fn escape(bytes: impl AsRef<[u8]>) -> String {
@@ -101,6 +103,13 @@ impl Record {
             }
             Record::Folder(folder) => format!("folder\t{name}\t{}", folder.modified.decimal()),
             Record::Expected(_) => format!("expect\t{name}"),
+            Record::Parity([covered, shard, groups, recovery], index, packed) => {
+                format!(
+                    "parity\t{covered}\t{shard}\t{groups}\t{recovery}\t{}\t{}",
+                    extent(index),
+                    packed.decimal()
+                )
+            }
             Record::Index(at) => format!("index\t{}", extent(at)),
         };
         format!("{fields}\t{}\n", check(&fields))
@@ -138,6 +147,11 @@ impl Record {
             ),
             "folder" => Record::Folder(Folder { name: fields.name()?, modified: fields.time()? }),
             "expect" => Record::Expected(fields.name()?),
+            "parity" => {
+                let numbers =
+                    [fields.number()?, fields.number()?, fields.number()?, fields.number()?];
+                Record::Parity(numbers, fields.extent()?, fields.time()?)
+            }
             "index" => Record::Index(fields.extent()?),
             _ => return None,
         })

@@ -10,7 +10,7 @@ use crate::bytes::Window;
 use crate::member::{self, BAG, BLOCK, INDEX, INVENTORY};
 use crate::reader::Head;
 use crate::record::Record;
-use crate::{Entry, Extent, Name, index};
+use crate::{Entry, Extent, Name, Part, index};
 
 const LARGEST_EXTENSION: u64 = 64 << 20;
 
@@ -96,6 +96,7 @@ fn assemble(file: &File, records: impl Iterator<Item = Record>) -> Salvaged {
             continue;
         };
         let key = match &record {
+            Record::Part(_, part) if part.name == Part::MAIN => (1, 0, String::new()),
             Record::Part(_, part) => (1, part.data.offset, part.name.clone()),
             Record::Note(..) => (2, order as u64, String::new()),
             _ => (0, 0, String::new()),

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
 use crate::bytes::Hashing;
-use crate::member::{self, BLOCK, INDEX, INVENTORY, Member};
+use crate::member::{BLOCK, INDEX, INVENTORY, Member};
+use crate::parity::Layout;
 use crate::record::Record;
 use crate::{Digest, Entry, Extent, FORMAT_VERSION, Folder, Item, Name, Part, Time};
 
@@ -178,8 +179,15 @@ impl Writer {
         self.out.flush()
     }
 
-    /// Writes the manifests and the index for these entries, which are in order of name.
-    pub fn finish(mut self, entries: &[Entry], info: &[(String, String)]) -> io::Result<File> {
+    /// Writes the manifests and the index for these entries, which are in order of name; and then
+    /// so many percent of parity. `progress` is told of each hundredth of that work.
+    pub fn finish(
+        mut self,
+        entries: &[Entry],
+        info: &[(String, String)],
+        parity: f64,
+        progress: &(dyn Fn(u64) + Sync),
+    ) -> io::Result<()> {
         let items = || {
             entries.iter().filter_map(|e| if let Entry::Item(item) = e { Some(item) } else { None })
         };
@@ -213,8 +221,8 @@ impl Writer {
         self.add_file_with("tagmanifest-sha256.txt", |out| {
             listed.iter().try_for_each(|(path, digest)| manifest_line(out, path, *digest))
         })?;
-        self.out.write_all(&member::ending(index, self.packed))?;
-        self.out.into_inner().map_err(io::IntoInnerError::into_error)
+        self.out.flush()?;
+        Layout::new(self.position, parity, index, self.packed).write(self.out.get_ref(), progress)
     }
 }
 

@@ -13,6 +13,9 @@ use crate::{Error, Options};
 
 const SCHEMA_DECODER: &str = "schema";
 pub const BYTES: &str = "bytes";
+pub const PAGED: &str = "paged";
+/// The decoders that the parts of a PDF may need.
+pub const FOR_PDF: [&str; 4] = [PAGED, "png", "jpeg", BYTES];
 pub const CUSTOM: &str = "custom";
 
 /// A decoder of the archivist's own, with its schema.

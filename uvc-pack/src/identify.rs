@@ -1,4 +1,4 @@
-//! Tells a file's format from its content.
+//! Tells a file's format from its content. Its name only refines the media type of text.
 
 use std::fs::File;
 use std::io;
@@ -6,11 +6,13 @@ use std::io;
 use uvc_archive::Note;
 use uvc_archive::writing::Window;
 
-use crate::Options;
-use crate::decoders::{BYTES, CUSTOM};
+use crate::decoders::{BYTES, CUSTOM, PAGED};
+use crate::encoding::{self, Detected};
 use crate::source::note;
+use crate::{Options, wordstar};
 
 const HEAD_BYTES: u64 = 1 << 16;
+const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1A\n";
 
 pub struct Identity {
     pub decoder: String,
@@ -21,31 +23,173 @@ pub struct Identity {
 }
 
 impl Identity {
-    pub fn new(decoder: &str, media_type: &str, pronom: &'static str) -> Identity {
+    fn new(decoder: &str, media_type: &str, pronom: &'static str) -> Identity {
         Identity { decoder: decoder.into(), media_type: media_type.into(), pronom, note: None }
+    }
+
+    fn noting(self, text: impl Into<String>) -> Identity {
+        Identity { note: Some(note(text)), ..self }
     }
 }
 
-pub fn identify(file: &File, options: &Options) -> io::Result<Identity> {
+pub fn identify(file: &File, name: &[u8], options: &Options) -> io::Result<Identity> {
     let head = Window::new(file, 0, HEAD_BYTES).to_vec()?;
-    let identity = by_signature(&head).unwrap_or_else(|| unknown(&head));
+    let identity = match options.treat_as.as_deref().unwrap_or_else(|| format_of(&head, options)) {
+        "jpeg" => Identity::new("jpeg", "image/jpeg", jpeg_pronom(&head)),
+        "png" => png(&head),
+        "gif" => Identity::new(
+            "gif",
+            "image/gif",
+            if head.starts_with(b"GIF87") { "fmt/3" } else { "fmt/4" },
+        ),
+        "tiff" => Identity::new(
+            "tiff",
+            "image/tiff",
+            if head.iter().take(4).any(|&b| b == 43) { "fmt/1917" } else { "fmt/353" },
+        ),
+        "pdf" => Identity::new(PAGED, "application/pdf", pdf_pronom(&head)),
+        "wordstar" => Identity::new("wordstar", "application/x-wordstar", wordstar_pronom(&head)),
+        "text" => text(file, &head, name, options)?,
+        _ => {
+            let media_type =
+                infer::get(&head).map_or("application/octet-stream", |kind| kind.mime_type());
+            Identity::new(BYTES, media_type, "")
+                .noting("no decoder knows its format, so it is stored as bytes")
+        }
+    };
     Ok(match options.decoder {
         Some(_) => Identity { decoder: CUSTOM.into(), note: None, ..identity },
         None => identity,
     })
 }
 
-fn by_signature(head: &[u8]) -> Option<Identity> {
-    Some(match head {
-        [0xFF, 0xD8, 0xFF, ..] => Identity::new("jpeg", "image/jpeg", jpeg_pronom(head)),
-        _ => return None,
+fn find(bytes: &[u8], within: usize, wanted: &[u8]) -> Option<usize> {
+    bytes.windows(wanted.len()).take(within).position(|window| window == wanted)
+}
+
+fn format_of(head: &[u8], options: &Options) -> &'static str {
+    // A PNG whose signature is damaged should be reported as such, not passed over as unknown.
+    let like_png = PNG_SIGNATURE.iter().zip(head).filter(|(a, b)| a == b).count();
+    // Readers allow a little before a PDF's header; but text may merely mention it.
+    let is_pdf = |at: usize| {
+        at == 0 || (find(&head[at..], 1024, b" obj").is_some() && !head[..at].contains(&0))
+    };
+    match head {
+        [0xFF, 0xD8, 0xFF, ..] => "jpeg",
+        _ if like_png == 8
+            || (like_png >= 3 && find(head, 20, b"IHDR").is_some() && head.contains(&0)) =>
+        {
+            "png"
+        }
+        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..]
+            if head.len() < 14 || !encoding::is_textual(head) =>
+        {
+            "gif"
+        }
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => "tiff",
+        _ if find(head, 1024, b"%PDF-").is_some_and(is_pdf) => "pdf",
+        [] => BYTES,
+        _ if wordstar::release(head).is_some() => "wordstar",
+        _ if encoding::marked(head).is_some() => "text",
+        _ if options.encoding.is_none() && wordstar::is_likely(head) => "wordstar",
+        _ if options
+            .encoding
+            .as_deref()
+            .and_then(encoding::by_label)
+            .is_some_and(|name| name.starts_with("utf-16")) =>
+        {
+            "text"
+        }
+        _ if encoding::is_textual(head) => "text",
+        _ if wordstar::is_likely(head) => "wordstar",
+        _ => BYTES,
+    }
+}
+
+fn text(file: &File, head: &[u8], name: &[u8], options: &Options) -> io::Result<Identity> {
+    let chosen = options.encoding.as_deref().and_then(encoding::by_label);
+    let has_mark = encoding_rs::Encoding::for_bom(head).is_some();
+    let known = if has_mark {
+        encoding::marked(head).or(chosen)
+    } else {
+        chosen.or(encoding::marked(head))
+    };
+    let detected = known.map_or_else(
+        || encoding::detect(Window::new(file, 0, u64::MAX)),
+        |name| Ok(Detected::Sure(name)),
+    )?;
+    let (media_type, pronom) = kind_of_text(head, name);
+    Ok(match detected {
+        Detected::Sure(name) => Identity::new(&format!("text-{name}"), media_type, pronom),
+        Detected::Guessed(name) => Identity::new(&format!("text-{name}"), media_type, pronom)
+            .noting(format!("its encoding is a guess, {name}; --encoding overrides it")),
+        Detected::Unsupported(name) => Identity::new(BYTES, media_type, pronom).noting(format!(
+            "it seems to be text in {name}, which has no decoder, so it is stored as bytes"
+        )),
     })
 }
 
-fn unknown(head: &[u8]) -> Identity {
-    let media_type = infer::get(head).map_or("application/octet-stream", |kind| kind.mime_type());
-    let note = Some(note("no decoder knows its format, so it is stored as bytes"));
-    Identity { note, ..Identity::new(BYTES, media_type, "") }
+/// Browsers use a style sheet or a page only under its right type, and little in them shows it.
+fn kind_of_text(head: &[u8], name: &[u8]) -> (&'static str, &'static str) {
+    let start = crate::typed::decode(&head[..head.len().min(1024)]).to_lowercase();
+    let (start, name) = (start.trim_start(), String::from_utf8_lossy(name).to_lowercase());
+    let is_markup =
+        |marks: &[&str]| start.starts_with('<') && marks.iter().any(|mark| start.contains(mark));
+    match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+        _ if is_markup(&["<!doctype html", "<html", "<head", "<body"]) => ("text/html", "fmt/96"),
+        _ if is_markup(&["<svg"]) => ("image/svg+xml", "fmt/92"),
+        _ if start.starts_with("<?xml") => ("application/xml", "fmt/101"),
+        "html" | "htm" if start.contains('<') => ("text/html", "fmt/96"),
+        "xml" if start.starts_with('<') => ("application/xml", "fmt/101"),
+        "css" => ("text/css", "x-fmt/224"),
+        "csv" => ("text/csv", "x-fmt/18"),
+        "js" | "mjs" => ("text/javascript", "x-fmt/423"),
+        "json" if start.starts_with(['{', '[']) => ("application/json", "fmt/817"),
+        _ => ("text/plain", "x-fmt/111"),
+    }
+}
+
+/// PRONOM tells the versions of PNG apart by the chunks that each one added.
+fn png(head: &[u8]) -> Identity {
+    let (mut at, mut names) = (8usize, Vec::new());
+    while let Some(([a, b, c, d], name)) =
+        head.get(at..).and_then(|rest| Some((rest.first_chunk()?, rest.get(4..8)?)))
+    {
+        names.push(name);
+        at = at.saturating_add(12).saturating_add(u32::from_be_bytes([*a, *b, *c, *d]) as usize);
+    }
+    let has = |wanted: &[&str]| wanted.iter().any(|name| names.contains(&name.as_bytes()));
+    let identity = |pronom| Identity::new("png", "image/png", pronom);
+    match () {
+        () if has(&["acTL"]) => {
+            identity("fmt/935").noting("it is animated, and only its still picture is decoded")
+        }
+        () if has(&["iTXt"]) => identity("fmt/13"),
+        () if has(&["iCCP", "sPLT", "sRGB"]) => identity("fmt/12"),
+        () => identity("fmt/11"),
+    }
+}
+
+fn pdf_pronom(head: &[u8]) -> &'static str {
+    const FIRST_EDITION: [&str; 8] =
+        ["fmt/14", "fmt/15", "fmt/16", "fmt/17", "fmt/18", "fmt/19", "fmt/20", "fmt/276"];
+    match find(head, 1024, b"%PDF-").and_then(|at| head.get(at + 5..at + 8)) {
+        Some([b'1', b'.', minor @ b'0'..=b'7']) => FIRST_EDITION[usize::from(minor - b'0')],
+        Some(b"2.0") => "fmt/1129",
+        _ => "",
+    }
+}
+
+/// Nothing in a file tells release 3 from release 4; such files are given release 4's identifier.
+fn wordstar_pronom(head: &[u8]) -> &'static str {
+    match wordstar::release(head) {
+        None => "x-fmt/260",
+        Some(0x50) => "x-fmt/205",
+        Some(0x55) => "x-fmt/236",
+        Some(0x60) => "x-fmt/237",
+        Some(0x70) => "x-fmt/261",
+        Some(_) => "",
+    }
 }
 
 /// PRONOM tells JPEG files apart by their first segment.

@@ -9,26 +9,42 @@
 //! ```
 
 mod bag;
+mod compare;
 mod decoders;
+mod derive;
+mod encoding;
+mod formats;
 mod gather;
 mod identify;
 mod options;
 mod packer;
+mod pdf;
 mod premis;
 mod prove;
 mod report;
 mod source;
 mod typed;
+mod words;
+mod wordstar;
 
 use std::io;
 use std::path::PathBuf;
 
 pub use decoders::CustomDecoder;
+pub use encoding::encodings;
+pub use formats::{FORMATS, SourceFormat};
 pub use options::{Options, Progress};
 pub use packer::pack;
+pub use pdf::child::extractor_main;
 pub use report::{LeftOut, Report};
+
+/// For this project's own crates alone; it may change in any release.
 #[doc(hidden)]
-pub use typed::{list_entries, listed_paths};
+pub mod internals {
+    pub use crate::compare::{COMPARISON_STYLE, Comparison, can_compare, compare};
+    pub use crate::typed::{list_entries, listed_paths};
+    pub use crate::words::WORD_CHECK;
+}
 
 /// Why no archive was made. Trouble with single files is in the [`Report`] instead.
 #[derive(Debug, thiserror::Error)]

@@ -1,12 +1,14 @@
 //! What the archivist can choose.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use uvc_archive::Time;
 use uvc_restore::Settings;
 
-use crate::{CustomDecoder, Error};
+use crate::{CustomDecoder, Error, FORMATS, encoding};
 
 /// Told, from any thread, of each stage's name and of the work done and to do in it.
 pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
@@ -21,6 +23,24 @@ pub struct Options {
     pub root: Option<PathBuf>,
     /// A decoder to use for every file.
     pub decoder: Option<CustomDecoder>,
+    /// The name of one of [`FORMATS`] to take every file as, whatever its content suggests.
+    pub treat_as: Option<String>,
+    /// The encoding of plain text that has no byte-order mark, in place of detecting it.
+    pub encoding: Option<String>,
+    /// The resolution of page images, in pixels to the inch.
+    pub dpi: u32,
+    /// Passwords to try on encrypted PDFs.
+    pub passwords: Vec<String>,
+    /// A program, with its arguments, that calls [`extractor_main`](crate::extractor_main). PDFs are
+    /// taken apart in it, within the two limits below. If this is empty they are taken apart in
+    /// this process, with no limits.
+    pub extractor: Vec<OsString>,
+    /// The bytes of memory that the extractor may use.
+    pub extractor_memory: u64,
+    /// How long the extractor may take over one page.
+    pub extractor_patience: Duration,
+    /// Parity for repair, as a percentage of the archive.
+    pub parity: f64,
     /// Labels and values for `bag-info.txt`.
     pub info: Vec<(String, String)>,
     /// The time of packing to record, if not the present.
@@ -39,6 +59,14 @@ impl Default for Options {
             replace: false,
             root: None,
             decoder: None,
+            treat_as: None,
+            encoding: None,
+            dpi: 150,
+            passwords: Vec::new(),
+            extractor: Vec::new(),
+            extractor_memory: 2 << 30,
+            extractor_patience: Duration::from_secs(30),
+            parity: 5.0,
             info: Vec::new(),
             time: None,
             other_outputs: Vec::new(),
@@ -50,6 +78,24 @@ impl Default for Options {
 
 impl Options {
     pub(crate) fn check(&self) -> Result<(), Error> {
+        let require =
+            |holds: bool, rule: &str| if holds { Ok(()) } else { Err(Error::Option(rule.into())) };
+        let is_format = |name: &String| FORMATS.iter().any(|format| format.name == name);
+        require(
+            self.treat_as.iter().all(is_format),
+            "--as needs a format that `uvc formats` lists",
+        )?;
+        let is_encoding = |label: &String| encoding::by_label(label).is_some();
+        require(
+            self.encoding.iter().all(is_encoding),
+            "--encoding needs an encoding that `uvc formats` lists",
+        )?;
+        require((1..=1200).contains(&self.dpi), "--dpi must be from 1 to 1200")?;
+        require((0.0..=100.0).contains(&self.parity), "--parity must be from 0 to 100")?;
+        self.check_info()
+    }
+
+    fn check_info(&self) -> Result<(), Error> {
         const OURS: [&str; 4] =
             ["Payload-Oxum", "Bagging-Date", "UVC-Archive-Format", "UVC-Machine-Version"];
         for (label, value) in &self.info {

@@ -14,7 +14,7 @@ use uvc_archive::writing::{CopyError, Hashing, Pending, Writer};
 use uvc_archive::{Digest, Entry, Item, Outcome, Part, Time};
 use uvc_core::MACHINE_VERSION;
 
-use crate::decoders::{BYTES, Decoders};
+use crate::decoders::{BYTES, Decoders, FOR_PDF, PAGED};
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
 use crate::options::Stage;
@@ -22,15 +22,16 @@ use crate::prove::{Location, Proved, prove};
 use crate::source::{Source, add_note, note};
 use crate::{Error, LeftOut, Options, Report, bag, premis};
 
-struct Packer<'a> {
-    options: &'a Options,
+pub(crate) struct Packer<'a> {
+    pub options: &'a Options,
     /// Absent in a dry run.
-    writer: Option<Writer>,
+    pub writer: Option<Writer>,
     /// What to call the output in errors.
-    output: &'a Path,
-    items: Vec<Item>,
+    pub output: &'a Path,
+    /// A PDF has no parts until they are derived.
+    pub items: Vec<Item>,
     /// Where the bytes with each digest can be read.
-    locations: HashMap<Digest, Location>,
+    pub locations: HashMap<Digest, Location>,
     left_out: Vec<LeftOut>,
 }
 
@@ -53,7 +54,9 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
     };
     let sources = packer.identify(sources);
     let decoders = sources.iter().flat_map(|source| &source.item.parts).map(|part| &*part.decoder);
-    let decoders = Decoders::load(decoders, options)?;
+    let has_pdf = sources.iter().any(|source| source.item.parts.is_empty());
+    let decoders =
+        Decoders::load(decoders.chain(FOR_PDF.into_iter().filter(|_| has_pdf)), options)?;
     let time = options.time.unwrap_or_else(|| SystemTime::now().into());
 
     let pending = output.map(Pending::beside).transpose().map_err(failed)?;
@@ -63,10 +66,12 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
         folders.values().try_for_each(|(folder, _)| writer.add_folder(folder)).map_err(failed)?;
         packer.writer = Some(writer);
     }
-    packer.store(sources, pending.as_ref().map(Pending::path))?;
+    let archive = pending.as_ref().map(Pending::path);
+    packer.store(sources, archive.clone())?;
     if packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty()) {
         return Err(Error::Nothing(packer.left_out));
     }
+    let _spool = packer.derive_parts(archive.as_deref())?;
     packer.prove(&decoders)?;
 
     let Packer { writer, items, left_out, .. } = packer;
@@ -80,7 +85,10 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
         entries.sort_by(|a, b| a.name().cmp(b.name()));
         let mut info = vec![("Bag-Software-Agent".into(), premis::AGENT.into())];
         info.extend_from_slice(&options.info);
-        writer.finish(&entries, &info).map_err(failed)?;
+        let stage = Stage::begin(options, "protecting", 100);
+        writer
+            .finish(&entries, &info, options.parity, &|percent| stage.advance(percent))
+            .map_err(failed)?;
         pending.commit(named, options.replace).map_err(failed)?;
         report.items.extend(entries.into_iter().filter_map(Entry::into_item));
     }
@@ -111,10 +119,13 @@ impl Packer<'_> {
         let stage = Stage::begin(self.options, "identifying", sources.len() as u64);
         let identify_one = |source: &mut Source| -> io::Result<()> {
             stage.advance(1);
-            let identity = identify(&source.open()?.file, self.options)?;
+            let identity =
+                identify(&source.open()?.file, source.item.name.as_bytes(), self.options)?;
             let item = &mut source.item;
             (item.media_type, item.pronom) = (identity.media_type, identity.pronom.into());
-            item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
+            if identity.decoder != PAGED {
+                item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
+            }
             identity.note.into_iter().for_each(|note| add_note(item, note));
             let in_bag = item.name.in_bag();
             if in_bag.as_bytes() != item.name.as_bytes() {
@@ -178,8 +189,8 @@ impl Packer<'_> {
             Stage::begin(self.options, "decoding", jobs.iter().map(|job| weight(&job.0)).sum());
         let run = |job: &'_ (Digest, String)| {
             let location = &self.locations[&job.0];
-            let proved =
-                prove(decoders.get(&job.1), location).map_err(Error::file(&location.path))?;
+            let proved = prove(&job.1, decoders.get(&job.1), location)
+                .map_err(Error::file(&location.path))?;
             stage.advance(location.length + 1);
             Ok((job.clone(), proved))
         };

@@ -4,10 +4,12 @@ use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
+use uvc_archive::writing::Window;
 use uvc_archive::{Bytes, Note, Proof};
 use uvc_restore::{Decoder, Element, Error};
 
 use crate::source::problem;
+use crate::words::{BodyWords, is_checked};
 
 const MOST_WARNINGS: usize = 10;
 
@@ -31,14 +33,14 @@ pub struct Proved {
     pub notes: Vec<Note>,
 }
 
-pub fn prove(decoder: &Decoder, data: &Location) -> io::Result<Proved> {
+pub fn prove(name: &str, decoder: &Decoder, data: &Location) -> io::Result<Proved> {
     let mut proved = Proved::default();
     let undecodable = |cause: Error| problem(format!("stored, but not decodable: {cause}"));
     let mut elements = match decoder.decode(data.bytes()?) {
         Ok(elements) => elements,
         Err(cause) => return Ok(Proved { proof: None, notes: vec![undecodable(cause)] }),
     };
-    let mut warnings = 0;
+    let (mut warnings, mut words) = (0, is_checked(name).then(BodyWords::default));
     for element in &mut elements {
         match element {
             Ok(Element::Warning(text)) => {
@@ -46,7 +48,7 @@ pub fn prove(decoder: &Decoder, data: &Location) -> io::Result<Proved> {
                 let note = || problem(format!("stored, but damaged: {text}"));
                 proved.notes.extend((warnings <= MOST_WARNINGS).then(note));
             }
-            Ok(_) => {}
+            Ok(element) => words.iter_mut().for_each(|words| words.add(&element)),
             Err(cause) => proved.notes.push(undecodable(cause)),
         }
     }
@@ -54,5 +56,10 @@ pub fn prove(decoder: &Decoder, data: &Location) -> io::Result<Proved> {
         proved.notes.push(problem(format!("{} more warnings", warnings - MOST_WARNINGS)));
     }
     proved.proof = elements.proof();
+    if let Some(words) = words.filter(|_| proved.proof.is_some()) {
+        proved.notes.extend(
+            words.judge(name, Window::new(&File::open(&data.path)?, data.offset, data.length))?,
+        );
+    }
     Ok(proved)
 }

@@ -9,8 +9,9 @@ use serde_json::{Value, json};
 use uvc_archive::{Digest, Item, Outcome, printable};
 
 use crate::shown;
+use crate::words::WORD_CHECK;
 
-const COLUMNS: [&str; 9] = [
+const COLUMNS: [&str; 10] = [
     "item",
     "size",
     "sha256",
@@ -20,6 +21,7 @@ const COLUMNS: [&str; 9] = [
     "decoder_sha256",
     "outcome",
     "warnings",
+    "word_check",
 ];
 
 /// A file that is not in the archive.
@@ -56,10 +58,15 @@ impl Report {
         !self.left_out.is_empty() || self.items.iter().any(|item| item.outcome == Outcome::Problem)
     }
 
-    fn rows(&self) -> impl Iterator<Item = [Value; 9]> {
+    fn rows(&self) -> impl Iterator<Item = [Value; 10]> {
         let stored = self.items.iter().map(|item| {
             let (decoder, name) = (&item.parts[0].decoder, item.name.as_bytes());
-            let notes: Vec<_> = item.notes.iter().map(|note| &note.text).collect();
+            let word_check = item.notes.iter().find_map(|note| note.text.strip_prefix(WORD_CHECK));
+            let notes = item
+                .notes
+                .iter()
+                .filter(|note| note.is_problem || !note.text.starts_with(WORD_CHECK));
+            let notes: Vec<_> = notes.map(|note| &note.text).collect();
             [
                 json!(
                     std::str::from_utf8(name).map_or_else(|_| item.name.to_string(), String::from)
@@ -72,10 +79,11 @@ impl Report {
                 json!(self.decoders.get(decoder).map(Digest::to_string)),
                 json!(item.outcome.word()),
                 json!(notes),
+                json!(word_check),
             ]
         });
         stored.chain(self.left_out.iter().map(|left| {
-            let mut row = [const { Value::Null }; 9];
+            let mut row = [const { Value::Null }; 10];
             (row[0], row[7], row[8]) =
                 (json!(left.path.to_string_lossy()), json!("left out"), json!([left.cause]));
             row

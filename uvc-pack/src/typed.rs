@@ -27,23 +27,24 @@ pub fn list_entries(bytes: &[u8]) -> Vec<Vec<u8>> {
 /// The paths in a list, as [`list_entries`] divides it. Spaces and quotes around a path are dropped
 /// unless a file's name really has them.
 pub fn listed_paths(bytes: &[u8]) -> Vec<PathBuf> {
-    #[cfg(unix)]
-    let path = |bytes: &[u8]| {
-        PathBuf::from(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes))
-    };
-    #[cfg(not(unix))]
-    let path = |bytes: &[u8]| PathBuf::from(String::from_utf8_lossy(bytes).into_owned());
     let as_meant = |entry: Vec<u8>| {
         let trimmed = entry.trim_ascii();
         let bare = trimmed
             .strip_prefix(b"\"")
             .and_then(|rest| rest.strip_suffix(b"\""))
             .unwrap_or(trimmed);
-        if bare == entry || path(&entry).symlink_metadata().is_ok() {
-            path(&entry)
+        if bare == entry || path_of(&entry).symlink_metadata().is_ok() {
+            path_of(&entry)
         } else {
-            path(bare)
+            path_of(bare)
         }
     };
     list_entries(bytes).into_iter().map(as_meant).collect()
+}
+
+pub(crate) fn path_of(bytes: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
 }

@@ -18,18 +18,23 @@
 //! ```
 
 mod decoder;
+#[allow(missing_docs)]
+mod document;
 mod driver;
 mod element;
 mod engine;
 mod error;
 mod order;
 mod present;
+mod reader;
 mod restorer;
 mod schema;
+mod search;
 mod settings;
 mod view;
 
 pub use decoder::Decoder;
+pub use document::Area;
 pub use driver::Elements;
 pub use element::{Element, Value};
 pub use engine::{Engine, Runner};
@@ -37,6 +42,20 @@ pub use error::Error;
 pub use present::{Format, Presented, Selection, Sink};
 pub use restorer::Restorer;
 pub use schema::{Field, Kind, Schema};
+pub use search::{Match, Query};
 pub use settings::Settings;
 pub use uvc_archive::{Archive, Item, Name, Part};
 pub use view::View;
+
+/// Documents as structures, and pieces of HTML. These are for this project's own crates alone, and
+/// may change in any release.
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::document::{
+        Bookmark, Front, Line, Page, Paragraph, Role, Run, Segment, Style, Word, harmless,
+    };
+    pub use crate::present::html::flowing::{Flow, runs};
+    pub use crate::present::html::paged::{contents, overlay};
+    pub use crate::present::html::tree::{element, schema};
+    pub use crate::present::html::{STYLE, Text};
+}

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use uvc_archive::Name;
 
-use super::reader::Reader;
+use crate::reader::Reader;
 use crate::{Element, Error, Value};
 
 pub fn write(reader: &mut Reader, label: Option<&Name>, out: &mut dyn Write) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! Reads the picture view, frame by frame and row by row.
 
-use super::reader::{Node, Reader};
+use crate::reader::{Node, Reader};
 use crate::{Element, Error, Value};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,15 +26,16 @@ impl Layout {
 }
 
 /// What the view says of an image before its frames.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Image {
     pub width: u32,
     pub height: u32,
     pub layout: Layout,
     pub resolution: Option<Node>,
     pub profile: Option<Vec<u8>>,
+    pub gamma: Option<u32>,
     pub orientation: Option<u8>,
-    pub plays: u32,
+    pub plays: Option<u32>,
 }
 
 impl Image {
@@ -115,7 +116,8 @@ impl<'r> Frames<'r> {
             ("Height", _) => image.height = needed(i32::MAX as usize)?,
             ("Bit_depth", _) => image.layout.depth = needed(16)?,
             ("Orientation", _) => image.orientation = number(8).map(|code| code as u8),
-            ("Plays", _) => image.plays = number(i32::MAX as usize).unwrap_or(0),
+            ("Gamma", _) => image.gamma = number(i32::MAX as usize),
+            ("Plays", _) => image.plays = Some(number(i32::MAX as usize).unwrap_or(0)),
             ("ICC_profile", Value::Bits { bytes, .. }) => image.profile = Some(bytes.clone()),
             ("Colour_model", Value::Char(model)) => {
                 image.layout.alpha = model.ends_with("_ALPHA");

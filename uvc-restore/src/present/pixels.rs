@@ -20,10 +20,14 @@ pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
         return row;
     }
     let width = width as usize;
-    if (from.colours, from.depth, from.alpha) == (Colours::Rgb, 8, true)
-        && to == (Layout { alpha: false, ..from })
-    {
-        return row.as_chunks().0.iter().flat_map(|&[r, g, b, _]| [r, g, b]).collect();
+    // The commonest changes are made directly.
+    if from.depth == 8 && to.depth == 8 && to.colours == Colours::Rgb {
+        match (from.colours, from.alpha, to.alpha) {
+            (Colours::Rgb, true, false) => return remake(&row, |[r, g, b, _]| [r, g, b]),
+            (Colours::Rgb, false, true) => return remake(&row, |[r, g, b]| [r, g, b, 255]),
+            (Colours::Grey, false, true) => return remake(&row, |[grey]| [grey, grey, grey, 255]),
+            _ => {}
+        }
     }
     let (full, new_full) = ((1u32 << from.depth) - 1, (1u32 << to.depth) - 1);
     let mut out = Vec::with_capacity(width * to.samples() * to.depth as usize / 8);
@@ -51,6 +55,13 @@ pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
         }
     }
     out
+}
+
+fn remake<const A: usize, const B: usize>(
+    row: &[u8],
+    change: impl Fn([u8; A]) -> [u8; B],
+) -> Vec<u8> {
+    row.as_chunks().0.iter().map(|&pixel| change(pixel)).collect::<Vec<_>>().into_flattened()
 }
 
 impl Layout {

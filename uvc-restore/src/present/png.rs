@@ -6,8 +6,8 @@ use png::{BitDepth, ColorType, Compression, Encoder, EncodingError, Info, PixelD
 
 use super::picture::{Colours, Frames, Image, Layout};
 use super::pixels::convert;
-use super::reader::Node;
 use crate::Error;
+use crate::reader::Node;
 
 fn failed(error: EncodingError) -> Error {
     Error::Output(match error {
@@ -44,6 +44,7 @@ fn encoder<'w>(
             && profile.get(16..20).is_none_or(|named| named != space && named != b"CMYK")
     };
     info.icc_profile = image.profile.clone().filter(fits).map(Into::into);
+    info.source_gamma = image.gamma.map(png::ScaledFloat::from_scaled);
     info.exif_metadata = image.orientation.map(|code| exif(code).into());
     let mut encoder = Encoder::with_info(out, info).map_err(failed)?;
     encoder.set_compression(Compression::Fast);
@@ -72,31 +73,41 @@ fn exif(orientation: u8) -> Vec<u8> {
 }
 
 pub fn write(frames: &mut Frames<'_>, out: &mut dyn Write) -> Result<(), Error> {
-    let (width, from, to) = (frames.image.width, frames.image.layout, layout_for(&frames.image));
-    let mut writer = encoder(&frames.image, to, out)?.write_header().map_err(failed)?;
+    write_rows(&frames.image.clone(), out, || frames.row())
+}
+
+pub fn write_rows(
+    image: &Image,
+    out: &mut dyn Write,
+    mut next_row: impl FnMut() -> Result<Option<Vec<u8>>, Error>,
+) -> Result<(), Error> {
+    let layout = layout_for(image);
+    let mut writer = encoder(image, layout, out)?.write_header().map_err(failed)?;
     let mut rows = writer.stream_writer_with_size(1 << 16).map_err(failed)?;
-    while let Some(row) = frames.row()? {
-        rows.write_all(&convert(row, width, from, to))?;
+    while let Some(row) = next_row()? {
+        rows.write_all(&convert(row, image.width, image.layout, layout))?;
     }
     rows.finish().map_err(failed)?;
     writer.finish().map_err(failed)
 }
 
-/// The `count` frames of one image. A single frame is an ordinary PNG.
+/// The `count` frames of one image.
 pub fn write_animation(
     mut frames: Frames<'_>,
     count: u32,
     out: &mut dyn Write,
 ) -> Result<(), Error> {
-    if !frames.advance()? {
-        return Ok(());
-    }
+    if frames.advance()? { write_frames(&mut frames, count, out) } else { Ok(()) }
+}
+
+/// The same, once the first frame has been reached. A single frame is an ordinary PNG.
+pub fn write_frames(frames: &mut Frames<'_>, count: u32, out: &mut dyn Write) -> Result<(), Error> {
     if count == 1 {
-        return write(&mut frames, out);
+        return write(frames, out);
     }
     let (width, from, to) = (frames.image.width, frames.image.layout, layout_for(&frames.image));
     let mut encoder = encoder(&frames.image, to, out)?;
-    encoder.set_animated(count, frames.image.plays).map_err(failed)?;
+    encoder.set_animated(count, frames.image.plays.unwrap_or(1)).map_err(failed)?;
     let mut writer = encoder.write_header().map_err(failed)?;
     loop {
         let (delay, per_second) = match u16::try_from(frames.delay) {

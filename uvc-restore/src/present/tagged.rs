@@ -4,7 +4,7 @@ use std::io::Write;
 
 use uvc_archive::{Name, printable};
 
-use super::reader::Reader;
+use crate::reader::Reader;
 use crate::{Element, Error, Value};
 
 const BYTES_SHOWN: usize = 16;

@@ -7,15 +7,19 @@ use crate::{Element, Elements, Error, Field, Value};
 /// A decoder may warn without end; so many of its warnings are passed on.
 const MOST_PROBLEMS: usize = 20;
 
+/// A page or a paragraph is held whole, and none that is real has this many elements.
+const MOST_NODES: usize = 2_000_000;
+
 pub struct Reader {
     pub elements: Elements,
     open: Vec<Arc<Field>>,
     problems: Vec<String>,
     warnings: usize,
+    put_back: Option<Node>,
 }
 
 /// An element with all that is in it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Node {
     pub field: Arc<Field>,
     pub value: Option<Value>,
@@ -24,7 +28,7 @@ pub struct Node {
 
 impl Reader {
     pub fn new(elements: Elements) -> Reader {
-        Reader { elements, open: Vec::new(), problems: Vec::new(), warnings: 0 }
+        Reader { elements, open: Vec::new(), problems: Vec::new(), warnings: 0, put_back: None }
     }
 
     /// The next reply as the decoder gave it. Warnings and a last complaint are noted too.
@@ -64,16 +68,43 @@ impl Reader {
 
     /// The rest of the group that has just opened.
     pub fn group(&mut self, field: Arc<Field>) -> Result<Node, Error> {
+        self.gather(field, &mut 0)
+    }
+
+    fn gather(&mut self, field: Arc<Field>, count: &mut usize) -> Result<Node, Error> {
         let mut children = Vec::new();
         loop {
+            *count += 1;
+            if *count > MOST_NODES {
+                let message = format!("a group has over {MOST_NODES} elements; use jsonl or xml");
+                return Err(Error::TooLarge(message));
+            }
             children.push(match self.next()? {
-                Some(Element::Open(inner)) => self.group(inner)?,
+                Some(Element::Open(inner)) => self.gather(inner, count)?,
                 Some(Element::Value(field, value)) => {
                     Node { field, value: Some(value), children: vec![] }
                 }
                 _ => return Ok(Node { field, value: None, children }),
             });
         }
+    }
+
+    /// The next group that is directly in the root.
+    pub fn next_in_root(&mut self) -> Result<Option<Node>, Error> {
+        while self.put_back.is_none() {
+            match self.next()? {
+                Some(Element::Open(field)) if field.level == 1 => {
+                    return self.group(field).map(Some);
+                }
+                Some(_) => {}
+                None => break,
+            }
+        }
+        Ok(self.put_back.take())
+    }
+
+    pub fn put_back(&mut self, node: Node) {
+        self.put_back = Some(node);
     }
 
     pub fn has_problems(&self) -> bool {

@@ -1,0 +1,93 @@
+//! `uvc compare` and `uvc formats`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, anyhow};
+use clap::Args;
+use uvc_archive::writing::Pending;
+use uvc_archive::{Name, printable};
+use uvc_pack::FORMATS;
+use uvc_pack::internals::compare;
+
+use crate::flags::{MachineFlags, open_archive};
+use crate::terminal::{Status, print, say_of, shown};
+
+/// Write a web page that shows an item's original and restored paragraphs side by side
+///
+/// For WordStar and plain text. Exits 3 if their words differ.
+#[derive(Args)]
+pub struct Compare {
+    /// The archive
+    archive: PathBuf,
+    /// The item
+    item: PathBuf,
+    /// Write the page to this file instead of to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace that file if it exists
+    #[arg(long, requires = "output")]
+    force: bool,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+impl Compare {
+    pub fn run(self) -> Result<Status> {
+        let restorer = open_archive(&self.archive, self.machine.settings())?;
+        let item = Name::from_path(&self.item).and_then(|name| restorer.archive().item(&name));
+        let item = item.ok_or_else(|| {
+            anyhow!("{}: there is no such item in {}", shown(&self.item), shown(&self.archive))
+        })?;
+        let comparison = compare(&restorer, &item)
+            .map_err(|error| anyhow!("{}: {}", item.name, printable(&error.to_string())))?;
+        let page = comparison.page(&item.name.to_string());
+        match &self.output {
+            Some(path) => {
+                Pending::check(path, self.force).with_context(|| shown(path))?;
+                super::programs::write(path, page.as_bytes())?;
+            }
+            None => print(page)?,
+        }
+        if comparison.differences == 0 {
+            return Ok(Status::Done);
+        }
+        say_of(
+            "warning",
+            &item.name,
+            format_args!("paragraphs that differ: {}", comparison.differences),
+        );
+        Ok(Status::Problems)
+    }
+}
+
+/// List the formats that have a decoder, and what each supports
+#[derive(Args)]
+pub struct Formats {}
+
+fn entry(label: &str, text: &str) -> String {
+    let (mut lines, mut width) = (format!("  {label:<10}"), 0);
+    for word in text.split_whitespace() {
+        if width + word.len() > 66 {
+            (lines, width) = (lines + "\n            ", 0);
+        }
+        lines += &format!(" {word}");
+        width += word.len() + 1;
+    }
+    if text.is_empty() { String::new() } else { lines + "\n" }
+}
+
+impl Formats {
+    pub fn run(self) -> Result<Status> {
+        let mut text = String::new();
+        for format in FORMATS {
+            text +=
+                &format!("{} ({}), restored as: {}\n", format.name, format.media_type, format.view);
+            text += &(entry("decodes", format.supports) + &entry("not", format.lacks));
+            if format.name == "text" {
+                text += &entry("encodings", &uvc_pack::encodings().collect::<Vec<_>>().join(" "));
+            }
+        }
+        print(text)?;
+        Ok(Status::Done)
+    }
+}

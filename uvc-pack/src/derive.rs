@@ -1,0 +1,121 @@
+//! Makes the parts of PDFs, and stores them. Identical files are taken apart once.
+
+use std::collections::HashMap;
+use std::io::{self, Seek};
+use std::path::Path;
+
+use rayon::prelude::*;
+use tempfile::NamedTempFile;
+use uvc_archive::writing::{Hashing, Window};
+use uvc_archive::{Extent, Name, Part};
+
+use crate::Error;
+use crate::decoders::{BYTES, PAGED};
+use crate::options::Stage;
+use crate::packer::Packer;
+use crate::pdf::child::{Extracted, extract};
+use crate::prove::Location;
+use crate::source::{add_note, problem};
+
+/// So many files are taken apart, for each thread, before their parts are stored.
+const BATCH_PER_THREAD: usize = 16;
+
+impl Packer<'_> {
+    /// The parts go into `archive`. In a dry run they go into the file that this returns.
+    pub(crate) fn derive_parts(
+        &mut self,
+        archive: Option<&Path>,
+    ) -> Result<Option<NamedTempFile>, Error> {
+        let (mut groups, mut group_of): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
+        for (position, item) in
+            self.items.iter().enumerate().filter(|(_, item)| item.parts.is_empty())
+        {
+            let group = *group_of.entry(item.original.sha256).or_insert(groups.len());
+            groups.resize(groups.len().max(group + 1), Vec::new());
+            groups[group].push(position);
+        }
+        let scratch =
+            archive.and_then(Path::parent).map_or_else(std::env::temp_dir, Path::to_owned);
+        let failed = Error::file(if archive.is_some() { self.output } else { &scratch });
+        let spool = (archive.is_none() && !groups.is_empty())
+            .then(NamedTempFile::new)
+            .transpose()
+            .map_err(failed)?;
+        let home = spool.as_ref().map(NamedTempFile::path).or(archive).unwrap_or(&scratch);
+        let stage = Stage::begin(self.options, "extracting", groups.len() as u64);
+        for batch in groups.chunks((BATCH_PER_THREAD * rayon::current_num_threads()).min(256)) {
+            let pdfs: Vec<_> = batch
+                .iter()
+                .map(|group| &self.locations[&self.items[group[0]].original.sha256])
+                .collect();
+            let run = |pdf: &&Location| {
+                extract(pdf, &scratch, self.options).inspect(|_| stage.advance(1))
+            };
+            let results: Vec<_> = pdfs
+                .par_iter()
+                .with_max_len(1)
+                .map(run)
+                .collect::<Result<_, _>>()
+                .map_err(failed)?;
+            for (group, result) in batch.iter().zip(results) {
+                let (parts, notes) = match result {
+                    Ok(extracted) => (
+                        self.store_parts(group, &extracted, spool.as_ref(), home)
+                            .map_err(failed)?,
+                        extracted.notes,
+                    ),
+                    Err(cause) => {
+                        (Vec::new(), vec![problem(format!("stored, but not decodable: {cause}"))])
+                    }
+                };
+                for &position in group {
+                    let item = &mut self.items[position];
+                    item.parts = if parts.is_empty() {
+                        vec![Part::new(Part::MAIN, BYTES, item.original)]
+                    } else {
+                        parts.clone()
+                    };
+                    notes.iter().for_each(|note| add_note(item, note.clone()));
+                }
+            }
+        }
+        self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(failed)?;
+        Ok(spool)
+    }
+
+    fn store_parts(
+        &mut self,
+        group: &[usize],
+        from: &Extracted,
+        spool: Option<&NamedTempFile>,
+        home: &Path,
+    ) -> io::Result<Vec<Part>> {
+        let owners: Vec<Name> =
+            group.iter().map(|&position| self.items[position].name.clone()).collect();
+        let folder = self.items[group[0]].original.sha256;
+        let mut parts = from.parts.clone();
+        for part in &mut parts {
+            let source = Window::new(&from.file, part.data.offset, part.data.length);
+            let extension = if part.decoder == PAGED { "bin" } else { &part.decoder };
+            part.data = match (&mut self.writer, spool.map(NamedTempFile::as_file)) {
+                (Some(writer), _) => writer.add_part(
+                    &format!("uvc/parts/{folder}/{}.{extension}", part.name),
+                    &owners,
+                    part,
+                    source,
+                )?,
+                (None, Some(mut spool)) => {
+                    let (offset, mut hashing) = (spool.stream_position()?, Hashing::new(spool));
+                    hashing.take_from(source, part.data.length)?;
+                    Extent { offset, sha256: hashing.finish().1, ..part.data }
+                }
+                (None, None) => unreachable!("a dry run with PDFs has a spool"),
+            };
+            self.locations.insert(
+                part.data.sha256,
+                Location { path: home.into(), offset: part.data.offset, length: part.data.length },
+            );
+        }
+        Ok(parts)
+    }
+}

@@ -1,0 +1,203 @@
+//! Extraction in a process of its own, so that a file which crashes it, hangs it or fills the
+//! memory costs only that item.
+//!
+//! The request goes to the child's standard input as JSON. Its standard output is a file, on which
+//! it writes records: a line of kind, name, decoder and length, and then that many bytes.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+use uvc_archive::{Extent, Note, Part};
+use wait_timeout::ChildExt;
+
+use crate::Options;
+use crate::prove::Location;
+
+/// The parts of one PDF, in a temporary file.
+pub struct Extracted {
+    pub file: File,
+    /// Their extents are in `file`, and have no digests yet.
+    pub parts: Vec<Part>,
+    pub notes: Vec<Note>,
+}
+
+fn record(out: &mut dyn Write, [kind, name, decoder]: [&str; 3], bytes: &[u8]) -> io::Result<()> {
+    writeln!(out, "{kind} {name} {decoder} {}", bytes.len())?;
+    out.write_all(bytes).and_then(|()| out.flush())
+}
+
+/// Failing to write is the only error; anything wrong with the PDF becomes a record.
+fn serve(request: &Value, out: &mut dyn Write) -> io::Result<()> {
+    let number = |name: &str| request[name].as_u64().unwrap_or_default();
+    let path =
+        hex::decode(request["path"].as_str().unwrap_or_default()).map_err(io::Error::other)?;
+    let data = Location {
+        path: crate::typed::path_of(&path),
+        offset: number("offset"),
+        length: number("length"),
+    };
+    let passwords = request["passwords"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let passwords: Vec<String> = passwords.map(String::from).collect();
+    let mut cannot_write = false;
+    let mut emit = |name: &str, decoder: &str, bytes: &[u8]| {
+        record(out, ["part", name, decoder], bytes).inspect_err(|_| cannot_write = true)
+    };
+    match super::extract(data.bytes()?, number("dpi") as u32, &passwords, &mut emit) {
+        Ok(notes) => {
+            let kind = |note: &Note| if note.is_problem { "problem" } else { "note" };
+            notes
+                .iter()
+                .try_for_each(|note| record(out, [kind(note), "-", "-"], note.text.as_bytes()))?;
+            record(out, ["done", "-", "-"], &[])
+        }
+        Err(error) if cannot_write => Err(error),
+        Err(cause) => record(out, ["failed", "-", "-"], cause.to_string().as_bytes()),
+    }
+}
+
+/// The exit status of a child that could not read its input or write its output.
+const CANNOT_WORK: u8 = 74;
+
+/// The whole work of the program that [`Options::extractor`] names.
+pub fn extractor_main() -> std::process::ExitCode {
+    let work = || {
+        let request: Value = serde_json::from_reader(io::stdin())?;
+        #[cfg(unix)]
+        for (resource, most) in [
+            (rustix::process::Resource::Data, request["memory"].as_u64()),
+            (rustix::process::Resource::Core, Some(0)),
+        ] {
+            // If the limit in force is lower already, it stays.
+            let _ = rustix::process::setrlimit(
+                resource,
+                rustix::process::Rlimit { current: most, maximum: most },
+            );
+        }
+        #[cfg(target_os = "linux")]
+        rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
+        serve(&request, &mut BufWriter::new(io::stdout()))
+    };
+    match work() {
+        Ok(()) => std::process::ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            CANNOT_WORK.into()
+        }
+    }
+}
+
+/// The parts, or why the PDF gave none. The outer error is the machine's, such as a full disk.
+pub fn extract(
+    pdf: &Location,
+    scratch: &Path,
+    options: &Options,
+) -> io::Result<Result<Extracted, String>> {
+    let request = json!({
+        "path": hex::encode(pdf.path.as_os_str().as_encoded_bytes()),
+        "offset": pdf.offset,
+        "length": pdf.length,
+        "dpi": options.dpi,
+        "passwords": options.passwords,
+        "memory": options.extractor_memory,
+    });
+    let mut file = tempfile::tempfile_in(scratch)?;
+    let crash = match options.extractor.split_first() {
+        Some((program, arguments)) => {
+            run_child(Command::new(program).args(arguments), &request, &file, options)?
+        }
+        None => match std::panic::catch_unwind(|| serve(&request, &mut BufWriter::new(&file))) {
+            Ok(result) => result.map(|()| None)?,
+            Err(_) => Some("the PDF made the extractor panic".into()),
+        },
+    };
+    if let Some(cause) = crash {
+        return Ok(Err(cause));
+    }
+    file.rewind()?;
+    read_records(file)
+}
+
+/// Gives how the child came to grief, if it did.
+fn run_child(
+    command: &mut Command,
+    request: &Value,
+    out: &File,
+    options: &Options,
+) -> io::Result<Option<String>> {
+    let mut errors = tempfile::tempfile()?;
+    command
+        .stdin(Stdio::piped())
+        .stdout(out.try_clone()?)
+        .stderr(errors.try_clone()?)
+        .env_remove("RUST_BACKTRACE");
+    let mut child = command.spawn()?;
+    // A child that has died already will show it by its status.
+    let _ = child.stdin.take().map(|mut input| input.write_all(request.to_string().as_bytes()));
+    let (mut written, mut since) = (0, Instant::now());
+    let status = loop {
+        if let Some(status) = child.wait_timeout(Duration::from_millis(200))? {
+            break status;
+        }
+        let length = out.metadata()?.len();
+        if length > written {
+            (written, since) = (length, Instant::now());
+        } else if since.elapsed() > options.extractor_patience {
+            child.kill().and_then(|()| child.wait())?;
+            let seconds = options.extractor_patience.as_secs();
+            return Ok(Some(format!(
+                "a page of the PDF passed the time limit of {seconds} s; --pdf-timeout raises it"
+            )));
+        }
+    };
+    let mut said = Vec::new();
+    errors.rewind().and_then(|()| errors.take(4096).read_to_end(&mut said))?;
+    let said = String::from_utf8_lossy(&said);
+    Ok(match status.code() {
+        Some(0) => None,
+        Some(code) if code == i32::from(CANNOT_WORK) => {
+            return Err(io::Error::other(said.trim().to_owned()));
+        }
+        _ if said.contains("memory allocation") => {
+            Some("the PDF passed the memory limit; --pdf-memory raises it".into())
+        }
+        _ if said.contains("panicked") => Some("the PDF made the extractor panic".into()),
+        _ => Some(format!("the PDF made the extractor crash ({status})")),
+    })
+}
+
+fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
+    let (mut reader, mut parts, mut notes) = (BufReader::new(&file), Vec::new(), Vec::new());
+    let garbled = || Ok(Err("the extractor gave no whole answer".into()));
+    loop {
+        let mut line = Vec::new();
+        reader.by_ref().take(200).read_until(b'\n', &mut line)?;
+        let line = String::from_utf8_lossy(&line);
+        let [kind, name, decoder, length] = line.split_whitespace().collect::<Vec<_>>()[..] else {
+            return garbled();
+        };
+        let Ok(length) = length.parse::<u32>().map(u64::from) else { return garbled() };
+        if kind == "part" && crate::decoders::FOR_PDF.contains(&decoder) {
+            let data = Extent { offset: reader.stream_position()?, length, ..Extent::default() };
+            parts.insert(
+                if name == Part::MAIN { 0 } else { parts.len() },
+                Part::new(name, decoder, data),
+            );
+            reader.seek_relative(length as i64)?;
+            continue;
+        }
+        let mut text = Vec::new();
+        reader.by_ref().take(length).read_to_end(&mut text)?;
+        let text = String::from_utf8_lossy(&text).into_owned();
+        match kind {
+            "note" | "problem" => notes.push(Note { is_problem: kind == "problem", text }),
+            "failed" => return Ok(Err(text)),
+            "done" if parts.first().is_some_and(|first| first.name == Part::MAIN) => break,
+            _ => return garbled(),
+        }
+    }
+    Ok(Ok(Extracted { file, parts, notes }))
+}

@@ -1,0 +1,279 @@
+//! Tells which font a glyph came from, and what that font is like.
+//!
+//! hayro does not say which font dictionary drew a glyph. So each font of the page is made to draw
+//! the codes in question, and the glyphs that come out are matched with those on the page.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use hayro::hayro_interpret::font::{self, GlyphRun};
+use hayro::hayro_interpret::{
+    BlendMode, ClipPath, Context, Device, DrawMode, DrawProps, Image, ImageDrawProps,
+    InterpreterCache, InterpreterSettings, SoftMask, interpret,
+};
+use hayro::hayro_syntax::content::TypedIter;
+use hayro::hayro_syntax::object::{Array, Dict, Name, Object, dict_or_stream};
+use hayro::hayro_syntax::page::{Page, Resources};
+use hayro::kurbo::{Affine, BezPath, Rect};
+
+use super::Remarks;
+use super::collect::{Glyph, advance_of};
+
+/// The look of a font, in the numbers of the view.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Face {
+    pub bold: bool,
+    /// 1 for italic, 2 for oblique.
+    pub slant: u8,
+    pub family: u8,
+    pub small_caps: bool,
+}
+
+/// What tells a glyph of one font from that of another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Fingerprint {
+    outline: u128,
+    code: u32,
+    advance: u32,
+}
+
+impl Fingerprint {
+    pub fn of(glyph: &font::Glyph<'_>) -> Fingerprint {
+        let outline = if let font::Glyph::Outline(outline) = glyph {
+            outline.identifier().cache_key()
+        } else {
+            0
+        };
+        Fingerprint { outline, code: glyph.char_code(), advance: advance_of(glyph).to_bits() }
+    }
+}
+
+struct Font {
+    name: String,
+    face: Face,
+    is_embedded: bool,
+    /// Whether its codes are likely to be ASCII, where it does not say what they mean.
+    is_guessable: bool,
+}
+
+#[derive(Default)]
+pub struct Fonts {
+    fonts: Vec<Font>,
+    /// Positions in `fonts`; `None` for a glyph that matched no font.
+    owners: HashMap<Fingerprint, Option<usize>>,
+}
+
+impl Fonts {
+    /// Gives each glyph its font's face, and deals with those that have no text.
+    pub fn identify<'a>(
+        &mut self,
+        page: &Page<'a>,
+        cache: &InterpreterCache<'a>,
+        settings: &InterpreterSettings,
+        glyphs: &mut [Glyph],
+        remarks: &mut Remarks,
+    ) {
+        let prints = glyphs.iter().filter_map(|glyph| glyph.fingerprint);
+        let mut unknown: HashSet<_> =
+            prints.filter(|print| !self.owners.contains_key(print)).collect();
+        let quiet =
+            InterpreterSettings { warning_sink: std::sync::Arc::new(|_| {}), ..settings.clone() };
+        for resources in if unknown.is_empty() { Vec::new() } else { all_resources(page) } {
+            for name in resources.fonts.keys().collect::<BTreeSet<_>>() {
+                let Some(dict) = resources.get_font(&name).filter(|_| !unknown.is_empty()) else {
+                    continue;
+                };
+                let mut context = Context::new(
+                    Affine::IDENTITY,
+                    Rect::new(0.0, 0.0, 1.0, 1.0),
+                    cache,
+                    page.xref(),
+                    quiet.clone(),
+                );
+                let mut probe = Probe(Vec::new());
+                interpret(
+                    TypedIter::new(sample(&name, &dict, &unknown).as_bytes()),
+                    &resources,
+                    &mut context,
+                    &mut probe,
+                );
+                probe.0.retain(|print| unknown.remove(print));
+                if !probe.0.is_empty() {
+                    self.owners
+                        .extend(probe.0.into_iter().map(|print| (print, Some(self.fonts.len()))));
+                    self.fonts.push(Font::of(&dict));
+                }
+            }
+        }
+        self.owners.extend(unknown.into_iter().map(|print| (print, None)));
+        glyphs.iter_mut().for_each(|glyph| self.apply(glyph, remarks));
+    }
+
+    fn apply(&self, glyph: &mut Glyph, remarks: &mut Remarks) {
+        let font = glyph.fingerprint.and_then(|print| Some(&self.fonts[self.owners[&print]?]));
+        let name = || font.map_or("(unnamed)".into(), |font| font.name.clone());
+        if let Some(Font { face, is_embedded, name, .. }) = font {
+            let slant = if face.slant > 0 { face.slant } else { glyph.face.slant };
+            glyph.face = Face { bold: face.bold || glyph.face.bold, slant, ..*face };
+            if !is_embedded && !remarks.substituted.contains(name) {
+                remarks.substituted.insert(name.clone());
+            }
+        }
+        if glyph.text.is_none() {
+            let code = glyph.fingerprint.and_then(|print| char::from_u32(print.code));
+            let is_guessable = |code: &char| {
+                (' '..='~').contains(code) && font.is_some_and(|font| font.is_guessable)
+            };
+            glyph.text = code.filter(is_guessable).map(String::from);
+            if glyph.text.is_some() { &mut remarks.guessed } else { &mut remarks.unmapped }
+                .insert(name());
+        }
+    }
+}
+
+fn name_in(dict: &Dict<'_>, key: &str) -> String {
+    dict.get::<Name<'_>>(key)
+        .map(|name| String::from_utf8_lossy(&name).into_owned())
+        .unwrap_or_default()
+}
+
+/// Content that draws each of the codes in the font, in as many bytes as it might take.
+fn sample(name: &Name<'_>, font: &Dict<'_>, wanted: &HashSet<Fingerprint>) -> String {
+    let escaped: String = name.iter().map(|byte| format!("#{byte:02X}")).collect();
+    let is_composite = name_in(font, "Subtype") == "Type0";
+    let mut content = format!("BT /{escaped} 1 Tf ");
+    for code in wanted.iter().map(|print| print.code).collect::<BTreeSet<_>>() {
+        if code < 256 {
+            content += &format!("<{code:02X}> Tj ");
+        }
+        if is_composite {
+            content += &format!("<{code:00$X}> Tj ", if code > 0xFFFF { 8 } else { 4 });
+        }
+    }
+    content + "ET"
+}
+
+/// The resources of the page, of the forms that it draws, and of its annotations.
+fn all_resources<'a>(page: &Page<'a>) -> Vec<Resources<'a>> {
+    let values = |dict: &Dict<'a>| {
+        dict.keys()
+            .collect::<BTreeSet<_>>()
+            .iter()
+            .filter_map(|key| dict.get(&**key))
+            .collect::<Vec<Object<'a>>>()
+    };
+    let annotations = page.raw().get::<Array<'a>>("Annots").unwrap_or_default();
+    let mut pending: Vec<Object<'a>> =
+        annotations.iter::<Dict<'a>>().filter_map(|a| a.get::<Dict<'a>>("AP")?.get("N")).collect();
+    pending.extend(values(&page.resources().x_objects));
+    let (mut found, mut seen) = (vec![page.resources().clone()], HashSet::new());
+    while let Some(object) = pending.pop() {
+        match dict_or_stream(&object).filter(|(dict, _)| seen.insert(dict.data().as_ptr())) {
+            Some((form, Some(_))) => {
+                let resources = form.get::<Dict<'a>>("Resources").map(Resources::new);
+                pending.extend(resources.iter().flat_map(|resources| values(&resources.x_objects)));
+                found.extend(resources);
+            }
+            // An annotation's appearances, by state.
+            Some((states, None)) => pending
+                .extend(values(states).into_iter().filter(|s| matches!(s, Object::Stream(_)))),
+            None => {}
+        }
+    }
+    found
+}
+
+impl Font {
+    fn of(font: &Dict<'_>) -> Font {
+        let descendant = font
+            .get::<Array<'_>>("DescendantFonts")
+            .and_then(|fonts| fonts.iter::<Dict<'_>>().next());
+        let descriptor = descendant
+            .as_ref()
+            .unwrap_or(font)
+            .get::<Dict<'_>>("FontDescriptor")
+            .unwrap_or_default();
+        let (kind, names) = (
+            name_in(font, "Subtype"),
+            [name_in(font, "BaseFont"), name_in(&descriptor, "FontName")],
+        );
+        let full = names.iter().find(|name| !name.is_empty()).map_or("(unnamed)", String::as_str);
+        // A font of which only some glyphs are embedded has six letters and a + before its name.
+        let name = full
+            .split_once('+')
+            .filter(|(prefix, _)| prefix.len() == 6)
+            .map_or(full, |(_, name)| name);
+        Font {
+            name: name.chars().take(80).collect(),
+            face: face(name, &descriptor),
+            is_embedded: kind == "Type3"
+                || ["FontFile", "FontFile2", "FontFile3"]
+                    .iter()
+                    .any(|key| descriptor.contains_key(key)),
+            is_guessable: kind == "Type3" || kind == "TrueType",
+        }
+    }
+}
+
+/// Descriptors are often wrong or missing, so the name counts for as much. The short beginnings are
+/// those of TeX's fonts.
+fn face(name: &str, descriptor: &Dict<'_>) -> Face {
+    let lower = name.to_lowercase();
+    let has = |words: &str| words.split(' ').any(|word| lower.contains(word));
+    let begins = |words: &str| words.split(' ').any(|word| lower.starts_with(word));
+    let flag = |number: u32| descriptor.get::<u32>("Flags").unwrap_or(0) >> (number - 1) & 1 == 1;
+    let number = |key: &str| descriptor.get::<f32>(key).unwrap_or(0.0);
+    let is_symbols =
+        has("symbol dingbat wingding webding emoji awesome") || begins("cmsy cmex cmbsy msam msbm");
+    let is_oblique = has("obli slant") || begins("cmsl cmbxsl sfsl sfbl cmssi sfsi");
+    let is_italic = has("ital kursiv cursiva")
+        || name.ends_with("It")
+        || begins("cmti cmmi cmbxti cmitt sfti sfbi sfit");
+    let is_sloped = !is_symbols && (flag(7) || number("ItalicAngle").abs() > 1.0);
+    let is_sans = has(
+        "sans helvet arial verdana tahoma calibri carlito segoe roboto gothic grotesk futura frutiger \
+                       univers lato trebuchet myriad optima ubuntu nimbussan",
+    ) || begins("cmss sfss sfsx sfsi");
+    let is_serif = has(
+        "serif times roman georgia garamond palatino cambria minion century book nimbusrom mincho song",
+    ) || begins("cm sf lm");
+    Face {
+        bold: has("bold black heavy demi")
+            || (has("-medi") && !has("medium"))
+            || begins("cmb sfbx sfbi sfbl sfsx cmssbx cmmib")
+            || flag(19)
+            || number("FontWeight") >= 600.0,
+        slant: if is_oblique { 2 } else { u8::from(is_italic || is_sloped) },
+        family: match () {
+            () if is_symbols => 3,
+            () if flag(1)
+                || has("courier consol menlo typewriter nimbusmon")
+                || (has("mono") && !has("monotype"))
+                || begins("cmtt cmitt sftt sfit") =>
+            {
+                4
+            }
+            () if flag(4) || has("script chancery corsiva comic handwriting") => 2,
+            () => u8::from(is_sans || !(is_serif || flag(2) || !flag(6))),
+        },
+        small_caps: flag(18)
+            || has("smallcap caps")
+            || name.ends_with("SC") && !has("cjk noto")
+            || begins("cmcsc sfcc sfxc"),
+    }
+}
+
+/// A device that only notes which glyphs are drawn.
+struct Probe(Vec<Fingerprint>);
+
+impl<'a> Device<'a> for Probe {
+    fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, _: DrawProps<'a>, _: &DrawMode) {
+        self.0.extend(run.glyphs().iter().map(|glyph| Fingerprint::of(glyph)));
+    }
+
+    fn draw_path(&mut self, _: &BezPath, _: DrawProps<'a>, _: &DrawMode) {}
+    fn draw_image(&mut self, _: Image<'a, '_>, _: ImageDrawProps<'a>) {}
+    fn push_clip_path(&mut self, _: &ClipPath) {}
+    fn push_transparency_group(&mut self, _: f32, _: Option<SoftMask<'a>>, _: BlendMode) {}
+    fn pop_clip(&mut self) {}
+    fn pop_transparency_group(&mut self) {}
+}

@@ -1,0 +1,231 @@
+//! The image of a page, and the pictures that are placed on it.
+
+use std::collections::HashMap;
+use std::io;
+
+use hayro::hayro_interpret::{
+    CacheKey, Image, ImageData, InterpreterSettings, LumaData, TransformExt,
+};
+use hayro::hayro_syntax::Filter;
+use hayro::hayro_syntax::object::{FromBytes, Stream};
+use hayro::hayro_syntax::page::Page;
+use hayro::kurbo::Affine;
+use hayro::vello_cpu::color::palette::css::WHITE;
+use hayro::{PixmapSettings, RenderCache, RenderSettings};
+use png::{BitDepth, ColorType, Compression, PixelDimensions, Unit};
+
+use super::Emit;
+
+/// A page is drawn whole in memory. One with more pixels than this, and more than a sheet of A3 has
+/// at the resolution asked for, gets a lower resolution.
+const MOST_PIXELS: f64 = 36e6;
+const A3_SQUARE_INCHES: f64 = 200.0;
+const LONGEST_SIDE: f64 = 32_000.0;
+
+/// The size of a page's image.
+pub struct Sheet {
+    pub width: u32,
+    pub height: u32,
+    pub dpi: u32,
+    /// From the page's own coordinates to pixels.
+    pub transform: Affine,
+    scales: [f32; 2],
+}
+
+impl Sheet {
+    pub fn of(page: &Page<'_>, wanted_dpi: u32) -> Sheet {
+        let points =
+            <[f32; 2]>::from(page.render_dimensions()).map(|side| f64::from(side).max(0.01));
+        let [across, down] = points.map(|side| side / 72.0);
+        let most = MOST_PIXELS.max(A3_SQUARE_INCHES * f64::from(wanted_dpi).powi(2));
+        let dpi = f64::from(wanted_dpi)
+            .min((most / (across * down)).sqrt())
+            .min(LONGEST_SIDE / across.max(down));
+        let dpi = if dpi >= 1.0 { dpi.floor() } else { dpi };
+        let pixels = [across, down].map(|inches| (inches * dpi - 0.01).ceil().max(1.0));
+        // The renderer rounds its size down, so the scale is a hair more than makes whole pixels.
+        let scales = [0, 1].map(|axis| ((pixels[axis] + 0.02) / points[axis]) as f32);
+        let transform = Affine::scale_non_uniform(scales[0].into(), scales[1].into())
+            * page.initial_transform(true).to_kurbo();
+        Sheet {
+            width: pixels[0] as u32,
+            height: pixels[1] as u32,
+            dpi: dpi.max(1.0) as u32,
+            transform,
+            scales,
+        }
+    }
+
+    pub fn render<'a>(
+        &self,
+        page: &'a Page<'a>,
+        cache: &RenderCache<'a>,
+        settings: &InterpreterSettings,
+    ) -> io::Result<Vec<u8>> {
+        let canvas =
+            PixmapSettings { x_scale: self.scales[0], y_scale: self.scales[1], bg_color: WHITE };
+        let pixmap = hayro::render(page, cache, settings, &RenderSettings::default(), &canvas);
+        let size = [pixmap.width(), pixmap.height()].map(u32::from);
+        encode(size, Some(self.dpi), || {
+            pixmap.data().iter().map(|pixel| [pixel.r, pixel.g, pixel.b, 255])
+        })
+    }
+}
+
+/// A PNG of the plainest kind that loses nothing: one bit, grey, palette, RGB, or RGB with alpha.
+fn encode<I: Iterator<Item = [u8; 4]>>(
+    [width, height]: [u32; 2],
+    dpi: Option<u32>,
+    pixels: impl Fn() -> I,
+) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width, height);
+    let per_metre = dpi.map(|dpi| (f64::from(dpi) / 0.0254).round() as u32);
+    encoder.set_pixel_dims(per_metre.map(|count| PixelDimensions {
+        xppu: count,
+        yppu: count,
+        unit: Unit::Meter,
+    }));
+    encoder.set_compression(Compression::Balanced);
+    let is_opaque = pixels().all(|pixel| pixel[3] == 255);
+    let (kind, samples) = if !is_opaque {
+        (ColorType::Rgba, pixels().collect::<Vec<_>>().into_flattened())
+    } else if pixels().all(|[r, g, b, _]| r == g && g == b) {
+        (ColorType::Grayscale, pixels().map(|pixel| pixel[0]).collect())
+    } else if let Some((palette, numbers)) = by_palette(pixels()) {
+        encoder.set_palette(palette);
+        (ColorType::Indexed, numbers)
+    } else {
+        (
+            ColorType::Rgb,
+            pixels().map(|[r, g, b, _]| [r, g, b]).collect::<Vec<_>>().into_flattened(),
+        )
+    };
+    encoder.set_color(kind);
+    // Filters help photographs, but on a page that is mostly paper they only get in the way.
+    if kind == ColorType::Indexed
+        || 4 * samples.iter().filter(|&&sample| sample == 255).count() > 3 * samples.len()
+    {
+        encoder.set_filter(png::Filter::NoFilter);
+    }
+    let samples =
+        if kind == ColorType::Grayscale && samples.iter().all(|&grey| grey == 0 || grey == 255) {
+            encoder.set_depth(BitDepth::One);
+            let byte = |eight: &[u8]| {
+                eight.iter().zip((0..8).rev()).map(|(grey, place)| (grey & 1) << place).sum()
+            };
+            samples.chunks(width as usize).flat_map(|row| row.chunks(8).map(byte)).collect()
+        } else {
+            samples
+        };
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(&samples)?;
+    writer.finish()?;
+    Ok(bytes)
+}
+
+/// The colours and each pixel's number among them, if there are at most 256.
+fn by_palette(pixels: impl Iterator<Item = [u8; 4]>) -> Option<(Vec<u8>, Vec<u8>)> {
+    let (mut palette, mut known, mut last) = (Vec::new(), HashMap::new(), None);
+    let numbers = pixels.map(|pixel| {
+        if last.is_none_or(|(colour, _)| colour != pixel) {
+            let next = known.len();
+            let number = *known.entry(pixel).or_insert_with(|| {
+                palette.extend(&pixel[..3]);
+                next
+            });
+            last = Some((pixel, u8::try_from(number).ok()?));
+        }
+        last.map(|(_, number)| number)
+    });
+    let numbers = numbers.collect::<Option<_>>()?;
+    Some((palette, numbers))
+}
+
+/// The pictures met so far. One that is placed many times is kept once.
+#[derive(Default)]
+pub struct Pictures {
+    numbers: HashMap<u128, usize>,
+    count: usize,
+}
+
+impl Pictures {
+    /// The picture's number, from 1; or 0 if it cannot be decoded. A new one is emitted.
+    pub fn number(&mut self, image: &Image<'_, '_>, emit: &mut Emit<'_>) -> io::Result<usize> {
+        if let Some(&number) = self.numbers.get(&image.cache_key()) {
+            return Ok(number);
+        }
+        let mut number = 0;
+        if let Some((decoder, bytes)) = as_part(image) {
+            self.count += 1;
+            number = self.count;
+            emit(&format!("picture-{number}"), decoder, &bytes)?;
+        }
+        self.numbers.insert(image.cache_key(), number);
+        Ok(number)
+    }
+}
+
+fn as_part(image: &Image<'_, '_>) -> Option<(&'static str, Vec<u8>)> {
+    let mut png = None;
+    match image {
+        Image::Stencil(stencil) => {
+            let draw = |mask: LumaData, _: &_| {
+                png = encode([mask.width, mask.height], None, || {
+                    mask.data.iter().map(|ink| [!ink, !ink, !ink, 255])
+                })
+                .ok();
+            };
+            stencil.with_stencil(draw, None);
+        }
+        Image::Raster(raster) => {
+            if let Some(jpeg) = jpeg_in(raster.stream()) {
+                return Some(("jpeg", jpeg));
+            }
+            raster
+                .with_rgba(|colours, alpha| png = with_alpha(&colours, alpha.as_ref()).ok(), None);
+        }
+    }
+    Some(("png", png?))
+}
+
+/// The mask may have another size than the picture; its nearest sample is taken.
+fn with_alpha(colours: &ImageData, alpha: Option<&LumaData>) -> io::Result<Vec<u8>> {
+    let (width, height) = (colours.width() as usize, colours.height() as usize);
+    let (data, step) = match colours {
+        ImageData::Rgb(rgb) => (&rgb.data, 3),
+        ImageData::Luma(grey) => (&grey.data, 1),
+    };
+    let opacity = |at: usize| {
+        let mask = alpha?;
+        let (across, down) = (mask.width as usize, mask.height as usize);
+        mask.data.get(at / width * down / height * across + at % width * across / width).copied()
+    };
+    let pixel = |(at, samples): (usize, &[u8])| {
+        [samples[0], samples[step / 2], samples[step - 1], opacity(at).unwrap_or(255)]
+    };
+    encode([colours.width(), colours.height()], None, || {
+        data.chunks_exact(step).take(width * height).enumerate().map(pixel)
+    })
+}
+
+/// The JPEG file in a stream, once any filters that merely wrap it are undone.
+fn jpeg_in(stream: &Stream<'_>) -> Option<Vec<u8>> {
+    let filters = stream.filters();
+    let (Filter::DctDecode, wrappers) = filters.split_last()? else { return None };
+    let mut bytes = stream.raw_data().into_owned();
+    for wrapper in wrappers {
+        let name = match wrapper {
+            Filter::AsciiHexDecode => "ASCIIHexDecode",
+            Filter::Ascii85Decode => "ASCII85Decode",
+            Filter::LzwDecode => "LZWDecode",
+            Filter::FlateDecode => "FlateDecode",
+            Filter::RunLengthDecode => "RunLengthDecode",
+            _ => return None,
+        };
+        let head = format!("<< /Length {} /Filter /{name} >>\nstream\n", bytes.len());
+        let object = [head.as_bytes(), &bytes, b"\nendstream\n"].concat();
+        bytes = Stream::from_bytes(&object)?.decoded_data().ok()?.into_owned();
+    }
+    bytes.starts_with(&[0xFF, 0xD8]).then_some(bytes)
+}

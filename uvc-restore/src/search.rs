@@ -1,0 +1,260 @@
+//! Finds words and phrases in whatever text an item has.
+//!
+//! Case, the way in which accents and ligatures are encoded, the shape of quotes and the amount of
+//! white space make no difference. A hyphen at the end of a line matches a hyphen or nothing.
+
+use std::ops::Range;
+
+use unicode_normalization::char::{decompose_compatible, is_combining_mark};
+
+use crate::document::{Area, Page, Role, Style, read_pages, read_paragraphs};
+use crate::{Element, Error, Item, Restorer, Value, View};
+
+const CONTEXT: usize = 40;
+/// Flowing text is searched whenever this many characters have gathered.
+const BATCH: usize = 1 << 16;
+
+/// What to look for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Query {
+    folded: Vec<char>,
+    /// Only text that is all bold.
+    pub bold: bool,
+    /// Only text that is all italic or oblique.
+    pub italic: bool,
+}
+
+/// A place where the words were found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Match {
+    /// The page, from 1. In flowing text only forced page breaks count.
+    pub page: usize,
+    /// The text just before.
+    pub before: String,
+    /// The words as they stand in the text.
+    pub text: String,
+    /// The text just after.
+    pub after: String,
+    /// For a paged document: where the words are on the page's image.
+    pub boxes: Vec<Area>,
+}
+
+fn fold(character: char, out: &mut impl FnMut(char)) {
+    match character {
+        _ if character.is_ascii_graphic() => out(character.to_ascii_lowercase()),
+        _ if character.is_whitespace() || character.is_control() => out(' '),
+        '\u{200B}'..='\u{200F}' | '\u{FEFF}' => {}
+        '‘' | '’' => out('\''),
+        '“' | '”' => out('"'),
+        '\u{AD}' | '‐' | '‑' => out('-'),
+        // By way of capitals, so that ß is ss and both Greek sigmas are one.
+        _ => decompose_compatible(character, |part| {
+            part.to_uppercase().flat_map(char::to_lowercase).for_each(&mut *out);
+        }),
+    }
+}
+
+/// Whether a word cannot end beside it. Scripts that put no spaces between words can anywhere.
+fn binds(character: char) -> bool {
+    let unspaced = matches!(character, '\u{E00}'..='\u{109F}' | '\u{1780}'..='\u{17FF}' | '\u{2E80}'..='\u{9FFF}' | '\u{20000}'..);
+    (character.is_alphanumeric() || is_combining_mark(character)) && !unspaced
+}
+
+impl Query {
+    /// `None` if there is nothing in `words` but white space.
+    pub fn new(words: &str) -> Option<Query> {
+        let mut text = String::new();
+        words.chars().for_each(|character| fold(character, &mut |folded| text.push(folded)));
+        let folded: Vec<char> =
+            text.split_whitespace().collect::<Vec<_>>().join(" ").chars().collect();
+        (!folded.is_empty()).then_some(Query { folded, bold: false, italic: false })
+    }
+}
+
+/// A character of the text.
+#[derive(Clone, Copy, Default)]
+struct Letter {
+    character: char,
+    style: Style,
+    page: usize,
+    area: Option<Area>,
+    /// Whether a match may pass over it: a hyphen at the end of a line, or that line's end.
+    optional: bool,
+}
+
+struct Finder<'a> {
+    query: &'a Query,
+    letters: Vec<Letter>,
+    /// No match is sought that begins before this letter.
+    searched_to: usize,
+    page: usize,
+    matches: Vec<Match>,
+}
+
+impl Finder<'_> {
+    fn add(&mut self, text: &str, style: Style) {
+        for character in text.chars() {
+            self.page += usize::from(character == '\x0C');
+            let optional = character == '\u{AD}';
+            self.letters.push(Letter { character, style, page: self.page, area: None, optional });
+        }
+    }
+
+    fn end_line(&mut self) {
+        while self.letters.len() > self.searched_to
+            && self.letters.pop_if(|l| l.character == ' ').is_some()
+        {}
+        self.add(" ", Style::default());
+        if let [.., before, hyphen, end] = &mut self.letters[..] {
+            let is_broken = before.character.is_alphabetic()
+                && matches!(hyphen.character, '-' | '\u{AD}' | '‐');
+            (hyphen.optional, end.optional) = (is_broken, is_broken);
+        }
+        if self.letters.len() > BATCH + 8 * self.query.folded.len() {
+            self.search(false);
+        }
+    }
+
+    fn add_page(&mut self, page: &Page) {
+        self.page = page.number;
+        for line in &page.lines {
+            for segment in &line.segments {
+                let first = self.letters.len();
+                self.add(&segment.text.replace('\x0C', " "), segment.style);
+                for word in &segment.words {
+                    let letters =
+                        self.letters[first..].iter_mut().skip(word.start).take(word.length);
+                    letters.for_each(|letter| letter.area = Some(word.area));
+                }
+            }
+            self.end_line();
+        }
+    }
+
+    /// Unless the text has `ended`, its last stretch is kept, as a match may run on from there.
+    fn search(&mut self, ended: bool) {
+        let mut folded: Vec<(char, usize)> = Vec::with_capacity(self.letters.len());
+        for (position, letter) in self.letters.iter().enumerate() {
+            fold(letter.character, &mut |character| {
+                if character != ' ' || folded.last().is_some_and(|last| last.0 != ' ') {
+                    folded.push((character, position));
+                }
+            });
+        }
+        let kept = if ended { 0 } else { 4 * self.query.folded.len() + 4 * CONTEXT };
+        let limit = self.letters.len().saturating_sub(kept);
+        for (start, &(character, position)) in folded.iter().enumerate() {
+            if character == self.query.folded[0]
+                && (self.searched_to..limit).contains(&position)
+                && let Some(end) = self.match_at(&folded, start)
+            {
+                self.searched_to = folded[end - 1].1 + 1;
+                self.matches.push(self.describe(position..self.searched_to));
+            }
+        }
+        let dropped = limit.saturating_sub(2 * CONTEXT);
+        self.searched_to = self.searched_to.max(limit) - dropped;
+        self.letters.drain(..dropped);
+    }
+
+    fn match_at(&self, folded: &[(char, usize)], start: usize) -> Option<usize> {
+        let splits_word = |at: usize| {
+            at > 0 && folded.get(at).is_some_and(|next| binds(next.0) && binds(folded[at - 1].0))
+        };
+        let mut at = start;
+        for &wanted in &self.query.folded {
+            while folded
+                .get(at)
+                .is_some_and(|&(c, position)| c != wanted && self.letters[position].optional)
+            {
+                at += 1;
+            }
+            let &(_, position) = folded.get(at).filter(|next| next.0 == wanted)?;
+            let style = self.letters[position].style;
+            if wanted != ' '
+                && ((self.query.bold && !style.bold) || (self.query.italic && !style.italic))
+            {
+                return None;
+            }
+            at += 1;
+        }
+        (!splits_word(start) && !splits_word(at)).then_some(at)
+    }
+
+    fn describe(&self, found: Range<usize>) -> Match {
+        let text = |range: Range<usize>| {
+            let spaced = |letter: &Letter| {
+                if letter.character.is_whitespace() { ' ' } else { letter.character }
+            };
+            let mut characters: Vec<char> = self.letters[range].iter().map(spaced).collect();
+            characters.dedup_by(|a, b| (*a, *b) == (' ', ' '));
+            String::from_iter(characters)
+        };
+        let (first, last) =
+            (found.start.saturating_sub(CONTEXT), self.letters.len().min(found.end + CONTEXT));
+        let (mut before, mut after) = (text(first..found.start), text(found.end..last));
+        // The context does not begin or end inside a word, if it can help it.
+        if let Some(space) = before.find(' ').filter(|_| first > 0) {
+            before.drain(..space);
+        }
+        if let Some(space) = after.rfind(' ').filter(|_| last < self.letters.len()) {
+            after.truncate(space);
+        }
+        let page = self.letters[found.start].page;
+        let on_page = self.letters[found.clone()].iter().filter(|letter| letter.page == page);
+        let mut boxes: Vec<Area> = on_page.filter_map(|letter| letter.area).collect();
+        boxes.dedup();
+        Match {
+            page,
+            before: before.trim_start().into(),
+            text: text(found),
+            after: after.trim_end().into(),
+            boxes,
+        }
+    }
+}
+
+impl Restorer {
+    /// The places where an item's text has the query's words, whole and in order. In a view that is
+    /// not a document's, every CHAR value is text.
+    pub fn search(&self, item: &Item, query: &Query) -> Result<Vec<Match>, Error> {
+        let view = self.view(item)?;
+        if matches!(view, View::Picture | View::Bytes) {
+            return Ok(Vec::new());
+        }
+        let mut finder =
+            Finder { query, letters: Vec::new(), searched_to: 0, page: 1, matches: Vec::new() };
+        let mut reader = self.reader(item)?;
+        match view {
+            View::Paged => read_pages(&mut reader, |page| {
+                finder.add_page(&page);
+                Ok(())
+            })?,
+            View::Text => read_paragraphs(&mut reader, |paragraph| {
+                finder.page += usize::from(paragraph.new_page);
+                for run in paragraph
+                    .runs
+                    .iter()
+                    .filter(|run| run.note == 0 && paragraph.role != Role::Unprinted)
+                {
+                    finder.add(&run.text, run.style);
+                }
+                finder.end_line();
+                Ok(())
+            })?,
+            _ => {
+                while let Some(element) = reader.next()? {
+                    if let Element::Value(_, Value::Char(text)) = element {
+                        finder.add(&text, Style::default());
+                        finder.add(" |", Style::default());
+                        finder.end_line();
+                    }
+                }
+            }
+        }
+        finder.search(true);
+        Ok(finder.matches)
+    }
+}
