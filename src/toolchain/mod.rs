@@ -8,6 +8,7 @@ mod pack;
 mod programs;
 mod run;
 mod search;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -26,6 +27,7 @@ enum Command {
     Verify(fixity::Verify),
     Repair(fixity::Repair),
     Search(search::Search),
+    Serve(serve::Serve),
     Compare(curate::Compare),
     Formats(curate::Formats),
     Asm(programs::Asm),
@@ -47,6 +49,7 @@ pub fn main() -> ExitCode {
         Command::Verify(command) => command.run(),
         Command::Repair(command) => command.run(),
         Command::Search(command) => command.run(),
+        Command::Serve(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Formats(command) => command.run(),
         Command::ExtractPdf => return uvc_pack::extractor_main(),

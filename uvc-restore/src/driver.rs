@@ -1,13 +1,12 @@
 //! The restore program of the report: Open, then Get Next until the end.
 
-use std::io::Write;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError};
 
-use sha2::{Digest as _, Sha256};
 use uvc_archive::{Bytes, Digest, Proof};
 use uvc_core::{Int, Machine, Request};
 
+use crate::digest::ReplyDigest;
 use crate::order::Order;
 use crate::{Decoder, Element, Error, Field, Kind, Schema, Value, view};
 
@@ -39,7 +38,7 @@ pub struct Elements {
     /// The next call; `None` when there is to be none.
     request: Option<Request>,
     order: Order,
-    hasher: Sha256,
+    replies: ReplyDigest,
     expected: Option<Digest>,
     proof: Option<Proof>,
     /// The steps that have been added to the decoder's count.
@@ -65,7 +64,7 @@ impl Elements {
             data,
             request: Some(Request::Open),
             order: Order::default(),
-            hasher: Sha256::new(),
+            replies: ReplyDigest::default(),
             expected: None,
             proof: None,
             steps_told: 0,
@@ -206,10 +205,7 @@ impl Elements {
     }
 
     fn digest(&mut self, code: i64, tag: usize, number: &Int, bytes: &[u8]) -> Result<(), Error> {
-        let mut line = Vec::with_capacity(32);
-        writeln!(line, "{code} {tag} {number}")?;
-        self.hasher.update(line);
-        self.hasher.update(bytes);
+        self.replies.add(code, tag, number, bytes);
         self.count_output(REPLY_BYTES)
     }
 
@@ -247,7 +243,7 @@ impl Elements {
     }
 
     fn conclude(&mut self) -> Result<(), Error> {
-        let digest = Digest(std::mem::take(&mut self.hasher).finalize().into());
+        let digest = std::mem::take(&mut self.replies).finish();
         self.proof = Some(Proof { steps: self.machine.steps(), digest });
         if self.expected.is_none_or(|expected| expected == digest) {
             Ok(())

@@ -18,6 +18,7 @@
 //! ```
 
 mod decoder;
+mod digest;
 #[allow(missing_docs)]
 mod document;
 mod driver;

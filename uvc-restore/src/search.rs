@@ -31,6 +31,8 @@ pub struct Query {
 pub struct Match {
     /// The page, from 1. In flowing text only forced page breaks count.
     pub page: usize,
+    /// The paragraph of flowing text, or the line of a paged document, from 1 in the whole item.
+    pub paragraph: usize,
     /// The text just before.
     pub before: String,
     /// The words as they stand in the text.
@@ -79,6 +81,7 @@ struct Letter {
     character: char,
     style: Style,
     page: usize,
+    paragraph: usize,
     area: Option<Area>,
     /// Whether a match may pass over it: a hyphen at the end of a line, or that line's end.
     optional: bool,
@@ -90,6 +93,7 @@ struct Finder<'a> {
     /// No match is sought that begins before this letter.
     searched_to: usize,
     page: usize,
+    paragraph: usize,
     matches: Vec<Match>,
 }
 
@@ -98,7 +102,14 @@ impl Finder<'_> {
         for character in text.chars() {
             self.page += usize::from(character == '\x0C');
             let optional = character == '\u{AD}';
-            self.letters.push(Letter { character, style, page: self.page, area: None, optional });
+            self.letters.push(Letter {
+                character,
+                style,
+                page: self.page,
+                paragraph: self.paragraph,
+                area: None,
+                optional,
+            });
         }
     }
 
@@ -107,6 +118,7 @@ impl Finder<'_> {
             && self.letters.pop_if(|l| l.character == ' ').is_some()
         {}
         self.add(" ", Style::default());
+        self.paragraph += 1;
         if let [.., before, hyphen, end] = &mut self.letters[..] {
             let is_broken = before.character.is_alphabetic()
                 && matches!(hyphen.character, '-' | '\u{AD}' | '‐');
@@ -202,12 +214,13 @@ impl Finder<'_> {
         if let Some(space) = after.rfind(' ').filter(|_| last < self.letters.len()) {
             after.truncate(space);
         }
-        let page = self.letters[found.start].page;
+        let Letter { page, paragraph, .. } = self.letters[found.start];
         let on_page = self.letters[found.clone()].iter().filter(|letter| letter.page == page);
         let mut boxes: Vec<Area> = on_page.filter_map(|letter| letter.area).collect();
         boxes.dedup();
         Match {
             page,
+            paragraph,
             before: before.trim_start().into(),
             text: text(found),
             after: after.trim_end().into(),
@@ -224,8 +237,14 @@ impl Restorer {
         if matches!(view, View::Picture | View::Bytes) {
             return Ok(Vec::new());
         }
-        let mut finder =
-            Finder { query, letters: Vec::new(), searched_to: 0, page: 1, matches: Vec::new() };
+        let mut finder = Finder {
+            query,
+            letters: Vec::new(),
+            searched_to: 0,
+            page: 1,
+            paragraph: 1,
+            matches: Vec::new(),
+        };
         let mut reader = self.reader(item)?;
         match view {
             View::Paged => read_pages(&mut reader, |page| {

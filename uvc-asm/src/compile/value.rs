@@ -165,7 +165,7 @@ impl Value {
             return value;
         }
         let (varying, constant) = value.split();
-        let varying = varying.filter(|varying| !factor.is_zero() || !varying.is_leaf());
+        let varying = varying.filter(|varying| !factor.is_zero() || varying.has_call());
         let scaled = varying.map(|varying| match varying {
             Value::Arithmetic(Arithmetic::Multiply, inner, last) if last.is_leaf() => match *last {
                 Value::Const(first) => inner.times(Value::Const(first * &factor)),

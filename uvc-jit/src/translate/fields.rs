@@ -1,7 +1,7 @@
 //! Ops on memory. Short fields are read and written in line; the rest go to the runtime.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value};
 use uvc_core::internals::{BITS_PER_STEP, Op, Pointer, Register, SHORT};
 
@@ -210,15 +210,17 @@ impl Translator<'_> {
             content = self.builder.ins().bor(kept, sign);
         }
         let skipped = self.skipped_bits(to);
-        match whole_type(self.range(length)) {
-            Some(kind) if self.range(to.register).zeros >= 3 => {
-                self.write_big_endian(kind, location, content)
+        let bytes =
+            self.range(length).constant().filter(|bits| bits % 8 == 0).map(|bits| bits as i32 / 8);
+        match bytes {
+            Some(bytes) if self.range(to.register).zeros >= 3 => {
+                self.write_bytes(bytes, location, content)
             }
-            Some(kind) => {
+            Some(bytes) => {
                 let [direct, merging, done] = [(); 3].map(|()| self.builder.create_block());
                 self.builder.ins().brif(skipped, merging, &[], direct, &[]);
                 self.continue_in(direct);
-                self.write_big_endian(kind, location, content);
+                self.write_bytes(bytes, location, content);
                 self.builder.ins().jump(done, &[]);
                 self.continue_in(merging);
                 self.merge_into_word(location, skipped, bits, content);
@@ -226,6 +228,26 @@ impl Translator<'_> {
                 self.continue_in(done);
             }
             None => self.merge_into_word(location, skipped, bits, content),
+        }
+    }
+
+    /// Writes up to seven bytes, in pieces of four, two and one.
+    fn write_bytes(
+        &mut self,
+        count: i32,
+        Location(base, mut displacement): Location,
+        content: Value,
+    ) {
+        let mut left = count;
+        for kind in [I32, I16, I8].into_iter().filter(|kind| count & kind.bytes() as i32 != 0) {
+            left -= kind.bytes() as i32;
+            let piece = if left > 0 {
+                self.builder.ins().ushr_imm_s(content, 8 * i64::from(left))
+            } else {
+                content
+            };
+            self.write_big_endian(kind, Location(base, displacement), piece);
+            displacement += kind.bytes() as i32;
         }
     }
 

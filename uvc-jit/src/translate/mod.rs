@@ -1,4 +1,4 @@
-//! From a region's ops to a Cranelift function. This part has the blocks and the step count.
+//! From a region's ops to a Cranelift function.
 //!
 //! Steps are not counted as they are taken. Each place has a fixed number that are *owed*, and the
 //! count is adjusted only where two ways with different debts meet. It is checked on entry, at
@@ -6,13 +6,13 @@
 //! to the next is longer.
 
 mod arithmetic;
+mod branches;
 mod exits;
 mod fields;
 
 use std::collections::HashMap;
 use std::sync::atomic::AtomicUsize;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
     AbiParam, Block, Function, InstBuilder, MemFlagsData, Signature, Value,
@@ -20,7 +20,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable as Local};
 use fixedbitset::FixedBitSet as Set;
-use uvc_core::internals::{Condition, Op, Register};
+use uvc_core::internals::{Op, Register};
 
 use crate::facts::{Facts, Region};
 use crate::liveness::{CONDITION, Operand, Variable};
@@ -135,7 +135,8 @@ impl Translator<'_> {
     fn block(&mut self, number: usize, live_at_end: &Set) -> Option<()> {
         let (region, block) = (self.region, &self.region.blocks[number]);
         let mut liveness = self.liveness(number, live_at_end);
-        let (counterpart, owed) = self.targets[&number];
+        // A block that has become a choice of values has no counterpart.
+        let Some(&(counterpart, owed)) = self.targets.get(&number) else { return Some(()) };
         self.builder.switch_to_block(counterpart);
         (self.at, self.owed, self.exit) = (block.ops.start, owed, None);
         self.facts = region.arrivals[number].clone()?;
@@ -184,66 +185,6 @@ impl Translator<'_> {
         }
     }
 
-    /// A block's counterpart, and the steps that must be paid on the way there.
-    fn way_to(&mut self, block: usize) -> (Block, i64) {
-        let owed = if self.region.blocks[block].heads_loop { 0 } else { self.owed };
-        let target =
-            self.targets.entry(block).or_insert_with(|| (self.builder.create_block(), owed));
-        (target.0, self.owed - target.1)
-    }
-
-    fn arrived(&mut self, block: usize) {
-        self.ways_in[block] -= 1;
-        if self.ways_in[block] == 0 {
-            self.builder.seal_block(self.targets[&block].0);
-        }
-    }
-
-    fn steps_after(&mut self, paid: i64) -> Value {
-        let steps = self.builder.use_var(self.steps);
-        self.add_constant(steps, -paid)
-    }
-
-    fn go_to(&mut self, block: usize) {
-        let (target, due) = self.way_to(block);
-        let steps = self.steps_after(due);
-        self.builder.def_var(self.steps, steps);
-        self.builder.ins().jump(target, &[]);
-        self.arrived(block);
-    }
-
-    fn branch(&mut self, condition: Condition, taken: usize, next: usize) {
-        let code = match condition {
-            Condition::EQUAL => IntCC::Equal,
-            Condition::LESS => IntCC::SignedLessThan,
-            Condition::GREATER => IntCC::SignedGreaterThan,
-            Condition::LESS_OR_EQUAL => IntCC::SignedLessThanOrEqual,
-            Condition::GREATER_OR_EQUAL => IntCC::SignedGreaterThanOrEqual,
-            _ => IntCC::NotEqual,
-        };
-        // A loop pays before its test, so that the way back is a single jump.
-        if self.region.blocks[taken].heads_loop {
-            let owed = std::mem::take(&mut self.owed);
-            let steps = self.steps_after(owed);
-            self.builder.def_var(self.steps, steps);
-        }
-        let [a, b] = [self.locals[&CONDITION], self.compared_with].map(|v| self.builder.use_var(v));
-        let test = self.builder.ins().icmp(code, a, b);
-        let ways = [taken, next].map(|block| match self.way_to(block) {
-            (target, 0) => (block, target, false),
-            _ => (block, self.builder.create_block(), true),
-        });
-        self.builder.ins().brif(test, ways[0].1, &[], ways[1].1, &[]);
-        for (block, first, pays) in ways {
-            if pays {
-                self.continue_in(first);
-                self.go_to(block);
-            } else {
-                self.arrived(block);
-            }
-        }
-    }
-
     /// Goes on in a block that has no further way in.
     fn continue_in(&mut self, block: Block) {
         self.builder.seal_block(block);
@@ -265,9 +206,18 @@ impl Translator<'_> {
     }
 
     fn get(&mut self, register: Register) -> Value {
-        match (self.range(register).constant(), self.region.analysis.operands[register as usize]) {
-            (None, Operand::Variable(variable)) => self.builder.use_var(self.locals[&variable]),
-            (constant, _) => self.constant(constant.unwrap_or_default()),
+        match self.range(register).constant() {
+            Some(constant) => self.constant(constant),
+            None => self.held(register),
+        }
+    }
+
+    /// A register's value, with no help from the facts.
+    fn held(&mut self, register: Register) -> Value {
+        match self.region.analysis.operands[register as usize] {
+            Operand::Variable(variable) => self.builder.use_var(self.locals[&variable]),
+            Operand::Constant(constant) => self.constant(constant),
+            Operand::Large => unreachable!("an op that reads one always exits"),
         }
     }
 

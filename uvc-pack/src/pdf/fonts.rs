@@ -3,6 +3,7 @@
 //! hayro does not say which font dictionary drew a glyph. So each font of the page is made to draw
 //! the codes in question, and the glyphs that come out are matched with those on the page.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use hayro::hayro_interpret::font::{self, GlyphRun};
@@ -11,7 +12,7 @@ use hayro::hayro_interpret::{
     InterpreterCache, InterpreterSettings, SoftMask, interpret,
 };
 use hayro::hayro_syntax::content::TypedIter;
-use hayro::hayro_syntax::object::{Array, Dict, Name, Object, dict_or_stream};
+use hayro::hayro_syntax::object::{Array, Dict, Name, Object, Stream, dict_or_stream};
 use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::kurbo::{Affine, BezPath, Rect};
 
@@ -53,6 +54,9 @@ struct Font {
     is_embedded: bool,
     /// Whether its codes are likely to be ASCII, where it does not say what they mean.
     is_guessable: bool,
+    to_unicode: Vec<u8>,
+    /// That map, read when it is first needed.
+    texts: OnceCell<HashMap<u32, String>>,
 }
 
 #[derive(Default)]
@@ -117,6 +121,13 @@ impl Fonts {
             if !is_embedded && !remarks.substituted.contains(name) {
                 remarks.substituted.insert(name.clone());
             }
+        }
+        if let (None, Some(font), Some(print)) = (&glyph.text, font, glyph.fingerprint) {
+            glyph.text = font
+                .texts
+                .get_or_init(|| super::to_unicode::read(&font.to_unicode))
+                .get(&print.code)
+                .cloned();
         }
         if glyph.text.is_none() {
             let code = glyph.fingerprint.and_then(|print| char::from_u32(print.code));
@@ -210,6 +221,11 @@ impl Font {
                     .iter()
                     .any(|key| descriptor.contains_key(key)),
             is_guessable: kind == "Type3" || kind == "TrueType",
+            to_unicode: font
+                .get::<Stream<'_>>("ToUnicode")
+                .and_then(|map| Some(map.decoded_data().ok()?.into_owned()))
+                .unwrap_or_default(),
+            texts: OnceCell::new(),
         }
     }
 }

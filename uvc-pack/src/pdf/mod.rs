@@ -5,7 +5,7 @@
 //! | --- | --- |
 //! | `child` | Runs all this in another process, with limits |
 //! | `front` | Document information and bookmarks |
-//! | `collect`, `fonts`, `forms` | What a page draws: glyphs, rules and pictures |
+//! | `collect`, `fonts`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
 //! | `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
 //! | `pictures` | Page images and embedded pictures |
 //! | `stream` | The bit stream that `programs/paged` decodes |
@@ -20,6 +20,7 @@ mod order;
 mod pictures;
 mod segments;
 mod stream;
+mod to_unicode;
 
 use std::collections::BTreeSet;
 use std::io;

@@ -32,19 +32,31 @@ pub fn in_reading_order(by_angle: BTreeMap<i32, Vec<Fragment>>) -> Vec<Line> {
     for group in groups {
         let mut rows = Vec::new();
         read_region(group, 0, &mut rows);
-        let starts: Vec<bool> =
-            (0..rows.len()).map(|at| at == 0 || begins_block(&rows[at - 1], &rows[at])).collect();
+        // Lines may be set far apart throughout, so a gap counts only against the usual one.
+        let mut drops: Vec<f64> = rows
+            .windows(2)
+            .map(|pair| (pair[1].baseline - pair[0].baseline) / pair[0].size)
+            .collect();
+        drops.retain(|drop| (1.0..2.6).contains(drop));
+        drops.sort_by(f64::total_cmp);
+        let leading = drops.get(drops.len() / 3).copied().unwrap_or(1.2).max(1.3);
+        let starts: Vec<bool> = (0..rows.len())
+            .map(|at| at == 0 || begins_block(&rows[at - 1], &rows[at], leading))
+            .collect();
         lines
             .extend(rows.into_iter().zip(starts).map(|(text, new_block)| Line { text, new_block }));
     }
     lines
 }
 
-fn begins_block(above: &Fragment, line: &Fragment) -> bool {
+fn begins_block(above: &Fragment, line: &Fragment, leading: f64) -> bool {
     let (drop, size) = (line.baseline - above.baseline, above.size.min(line.size));
     let is_indented =
         line.bounds.x0 > above.bounds.x0 + 0.8 * size && line.bounds.x1 > above.bounds.x1 + size;
-    drop < 0.0 || drop > 1.6 * size || is_indented || (above.size - line.size).abs() > 0.15 * size
+    drop < 0.0
+        || drop > 1.25 * leading * size
+        || is_indented
+        || (above.size - line.size).abs() > 0.15 * size
 }
 
 fn read_region(mut fragments: Vec<Fragment>, depth: usize, rows: &mut Vec<Fragment>) {

@@ -1,0 +1,289 @@
+//! `/items/ITEM`: the original, or the best presentation that the client accepts.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::http::{StatusCode, header};
+use axum::response::Response;
+use uvc_archive::Digest;
+use uvc_restore::{Error, Format, Selection, View};
+
+use crate::accept::Accept;
+use crate::body::Content;
+use crate::collection::{Holding, encoded};
+use crate::request::{Refusal, Request};
+use crate::room::{Made, Room};
+
+/// An archived page may show its own pictures and styles. It runs no script, has an origin of its
+/// own, and reaches no other host.
+const ITEM_POLICY: &str = "sandbox; default-src 'self' data:; style-src 'self' 'unsafe-inline'; script-src 'none'; \
+                           object-src 'none'; form-action 'none'; base-uri 'self'";
+/// Browsers will not show a PDF in a sandbox; they give it no access to the origin in any case.
+const PDF_POLICY: &str = "script-src 'none'; frame-ancestors 'self'";
+const THUMBNAIL_SIDE: u32 = 320;
+
+/// A presentation, and the type that it goes by.
+pub struct Offer {
+    pub format: Format,
+    pub media_type: String,
+}
+
+impl Offer {
+    fn new(format: Format) -> Offer {
+        let charset = if format.is_binary() { "" } else { "; charset=utf-8" };
+        Offer { format, media_type: format!("{}{charset}", format.media_type()) }
+    }
+}
+
+/// The presentations of a view, the best first. They follow from the view alone.
+pub fn offers(view: Option<View>, is_animated: bool, has_page: bool) -> Vec<Offer> {
+    use Format::*;
+    let formats: &[Format] = match (view, has_page) {
+        (Some(View::Picture), true) => &[Png, Pnm],
+        (Some(View::Paged), true) => &[Png, Html, Text, Docx, Pnm, Xml, Jsonl],
+        (_, true) | (None | Some(View::Bytes), _) => &[],
+        (Some(View::Picture), _) if is_animated => &[Apng, Apng, Pnm, Html, Xml, Jsonl],
+        (Some(View::Picture), _) => &[Png, Pnm, Html, Xml, Jsonl],
+        (Some(View::Paged), _) => &[Html, Text, Docx, Png, Pnm, Xml, Jsonl],
+        (Some(View::Text), _) => &[Html, Text, Docx, Xml, Jsonl],
+        (Some(_), _) => &[Html, Xml, Jsonl, Tagged],
+    };
+    let mut offers: Vec<_> = formats.iter().copied().map(Offer::new).collect();
+    // An animated PNG is a PNG too, whose first frame a client that knows no better will show.
+    if formats.starts_with(&[Apng]) {
+        offers[1].media_type = Png.media_type().into();
+    }
+    offers
+}
+
+pub async fn item(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
+    let holding = room.holding(request)?;
+    let mut selection = Selection::default();
+    (selection.page, selection.part) =
+        (request.page()?, request.parameter("part").map(String::from));
+    let offer = match request.parameter("format") {
+        Some(name) => named(&holding, name, &selection)?,
+        None => negotiate(room, request, &holding, &selection).await?,
+    };
+    if offer.format == Format::Original && selection.page.is_none() && selection.part.is_none() {
+        return original(request, holding).await;
+    }
+    convert(room, request, holding, offer, selection).await
+}
+
+pub async fn thumbnail(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
+    let mut selection = Selection::default();
+    (selection.page, selection.thumbnail) = (Some(1), Some(THUMBNAIL_SIDE));
+    convert(room, request, room.holding(request)?, Offer::new(Format::Png), selection).await
+}
+
+/// The parts beside the main one are all pictures.
+fn view_of(holding: &Holding, selection: &Selection) -> Option<View> {
+    if selection.part.as_deref().is_some_and(|part| part != "main") {
+        Some(View::Picture)
+    } else {
+        holding.view
+    }
+}
+
+fn not_acceptable(holding: &Holding, offers: &[Offer], message: &str) -> Refusal {
+    let choice = |media_type: &str, format: Format| {
+        (media_type.to_owned(), format!("{}?format={}", holding.link("items"), format.name()))
+    };
+    let others = offers.iter().map(|offer| choice(&offer.media_type, offer.format));
+    let choices =
+        [choice(&holding.content_type(), Format::Original)].into_iter().chain(others).collect();
+    let message = format!("{}: {message}; these are available", holding.name);
+    Refusal { choices, ..Refusal::new(StatusCode::NOT_ACCEPTABLE, message) }
+}
+
+fn named(holding: &Holding, name: &str, selection: &Selection) -> Result<Offer, Refusal> {
+    let names: Vec<_> = Format::ALL.iter().map(|format| format.name()).collect();
+    let unknown = || {
+        Refusal::new(StatusCode::BAD_REQUEST, format!("format must be one of {}", names.join(", ")))
+    };
+    let (format, view) =
+        (Format::from_name(name).ok_or_else(unknown)?, view_of(holding, selection));
+    match view.is_none_or(|view| format.suits(view)) {
+        true => Ok(Offer::new(format)),
+        false => Err(not_acceptable(
+            holding,
+            &offers(view, false, false),
+            &format!("it cannot be shown as {}", format.name()),
+        )),
+    }
+}
+
+async fn negotiate(
+    room: &Room,
+    request: &Request,
+    holding: &Arc<Holding>,
+    selection: &Selection,
+) -> Result<Offer, Refusal> {
+    let accept = Accept::new(&request.header(header::ACCEPT), &room.obsolete);
+    let is_whole = selection.page.is_none() && selection.part.is_none();
+    if is_whole && accept.quality(&holding.content_type()) > 0 {
+        return Ok(Offer::new(Format::Original));
+    }
+    let (view, for_job) = (view_of(holding, selection), holding.clone());
+    let is_animated = match holding.is_animated.get() {
+        _ if !is_whole || view != Some(View::Picture) => false,
+        Some(&known) => known,
+        None => room.work(move || for_job.find_if_animated()).await?,
+    };
+    let mut offers = offers(view, is_animated, selection.page.is_some());
+    if offers.is_empty() && !is_whole {
+        return Err(Refusal::not_found(format!("{}: it has no pages", holding.name)));
+    }
+    let qualities = offers.iter().map(|offer| accept.quality(&offer.media_type)).enumerate();
+    match qualities.rev().max_by_key(|&(_, quality)| quality) {
+        Some((best, 1..)) => Ok(offers.swap_remove(best)),
+        _ => Err(not_acceptable(holding, &offers, "none of its forms is acceptable")),
+    }
+}
+
+/// The head of a response, and whether the client has the content already.
+fn head(
+    request: &Request,
+    tag: &str,
+    media_type: &str,
+    file_name: &[u8],
+) -> (axum::http::response::Builder, bool) {
+    let held = request.header(header::IF_NONE_MATCH);
+    let is_held = held
+        .split(',')
+        .map(|held| held.trim().trim_start_matches("W/"))
+        .any(|held| held == tag || held == "*");
+    let last = file_name.rsplit(|&byte| byte == b'/').next().unwrap_or_default();
+    let disposition = if request.parameter("download").is_some() { "attachment" } else { "inline" };
+    let head = Response::builder()
+        .status(if is_held { StatusCode::NOT_MODIFIED } else { StatusCode::OK })
+        .header(header::ETAG, tag)
+        .header(header::CACHE_CONTROL, "no-cache")
+        .header(header::CONTENT_TYPE, media_type)
+        .header(
+            header::CONTENT_DISPOSITION,
+            format!(
+                "{disposition}; filename*=UTF-8''{}",
+                encoded(String::from_utf8_lossy(last).as_bytes())
+            ),
+        )
+        .header(
+            header::CONTENT_SECURITY_POLICY,
+            if media_type == "application/pdf" { PDF_POLICY } else { ITEM_POLICY },
+        );
+    (head, is_held)
+}
+
+async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, Refusal> {
+    let (tag, length) =
+        (format!("\"{}\"", holding.item.original.sha256), holding.item.original.length);
+    let (head, is_held) = head(request, &tag, &holding.content_type(), holding.name.as_bytes());
+    let head = head.header(header::ACCEPT_RANGES, "bytes");
+    if is_held {
+        return head.body(Body::empty()).map_err(Refusal::failure);
+    }
+    if holding.is_verified.get().is_none() {
+        // This is no decoding, so it does not queue behind any.
+        let for_job = holding.clone();
+        let checked = tokio::task::spawn_blocking(move || for_job.verify())
+            .await
+            .map_err(Refusal::failure)?;
+        checked.map_err(|error| Refusal::about(&holding.name, &error))?;
+    }
+    let condition = request.header(header::IF_RANGE);
+    let (head, range) = match wanted_range(&request.header(header::RANGE), length)
+        .filter(|_| condition.is_empty() || condition == tag)
+    {
+        None => (head, 0..length),
+        Some(range) if range.is_empty() => (
+            head.status(StatusCode::RANGE_NOT_SATISFIABLE)
+                .header(header::CONTENT_RANGE, format!("bytes */{length}")),
+            0..0,
+        ),
+        Some(range) => {
+            let given = format!("bytes {}-{}/{length}", range.start, range.end - 1);
+            (head.status(StatusCode::PARTIAL_CONTENT).header(header::CONTENT_RANGE, given), range)
+        }
+    };
+    let head = head.header(header::CONTENT_LENGTH, range.end - range.start);
+    head.body(Content::Original(holding).body(range)).map_err(Refusal::failure)
+}
+
+/// One range of bytes; empty if it cannot be satisfied. Any other request gets the whole.
+fn wanted_range(header: &str, length: u64) -> Option<Range<u64>> {
+    let (unit, range) = header.split_once('=')?;
+    let (first, last) =
+        range.trim().split_once('-').filter(|_| unit.eq_ignore_ascii_case("bytes"))?;
+    let number = |digits: &str| {
+        (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+            .then(|| digits.parse().unwrap_or(u64::MAX))
+    };
+    match (first, last) {
+        ("", _) => Some(length.saturating_sub(number(last)?)..length),
+        (_, "") => Some(number(first)?..length),
+        _ if number(last)? < number(first)? => None,
+        _ => Some(number(first)?..number(last)?.saturating_add(1).min(length)),
+    }
+}
+
+async fn convert(
+    room: &Arc<Room>,
+    request: &Request,
+    holding: Arc<Holding>,
+    offer: Offer,
+    selection: Selection,
+) -> Result<Response, Refusal> {
+    let Offer { format, media_type } = offer;
+    let key = format!("{} {format:?} {selection:?}", holding.link("items"));
+    let proofs: Vec<_> = holding
+        .item
+        .parts
+        .iter()
+        .take(2)
+        .map(|part| (part.proof.map(|proof| proof.digest), &part.decoder))
+        .collect();
+    let identity = format!(
+        "{key} {media_type} {} {proofs:?} {}",
+        holding.item.original.sha256,
+        env!("CARGO_PKG_VERSION")
+    );
+    let file_name = [holding.name.as_bytes(), b".", format.extension().as_bytes()].concat();
+    let (head, is_held) =
+        head(request, &format!("\"{}\"", Digest::of(identity.as_bytes())), &media_type, &file_name);
+    if is_held {
+        return head.body(Body::empty()).map_err(Refusal::failure);
+    }
+    let make = move |room: &Room| {
+        present(room, &holding, format, &selection)
+            .map_err(|error| Refusal::about(&holding.name, &error))
+    };
+    let Made { content, problem } = room.cached(key, make).await?;
+    let head = problem.into_iter().fold(head, |head, problem| {
+        head.header("UVC-Problem", problem.as_bytes().escape_ascii().to_string())
+    });
+    let length = content.length();
+    head.header(header::CONTENT_LENGTH, length)
+        .body(content.body(0..length))
+        .map_err(Refusal::failure)
+}
+
+fn present(
+    room: &Room,
+    holding: &Holding,
+    format: Format,
+    selection: &Selection,
+) -> Result<Made, Error> {
+    let mut spool = room.spool();
+    let problem = holding
+        .restorer
+        .present(&holding.item, format, selection, &mut spool)?
+        .problems
+        .into_iter()
+        .next();
+    match (spool.finish()?, problem) {
+        (content, Some(problem)) if content.length() == 0 => Err(Error::BadData(problem)),
+        (content, problem) => Ok(Made { content, problem }),
+    }
+}

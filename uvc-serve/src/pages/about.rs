@@ -1,0 +1,140 @@
+//! An item's own page: what it looks like, its downloads, its fixity and its record.
+
+use askama::Template;
+use uvc_archive::{Note, printable};
+use uvc_restore::{Format, View};
+
+use super::{Link, inspect, read, rendered, size};
+use crate::collection::Holding;
+use crate::items::offers;
+use crate::request::{Refusal, Request};
+
+const PREVIEW_LENGTH: usize = 40;
+const MOST_PICTURES_LISTED: usize = 60;
+
+#[derive(Template)]
+#[template(path = "about.html")]
+struct Overview {
+    name: String,
+    /// The address of a picture of it, and of a page to go on to.
+    picture: Option<String>,
+    more: Option<Link>,
+    preview: String,
+    /// Why it cannot be shown.
+    trouble: Option<String>,
+    downloads: Vec<Link>,
+    pictures: Vec<Link>,
+    /// Why the original is not as it was packed.
+    damage: Option<String>,
+    sha256: String,
+    record: Vec<(&'static str, String)>,
+    notes: Vec<Note>,
+}
+
+fn downloads(holding: &Holding, is_animated: bool) -> Vec<Link> {
+    let mut formats: Vec<_> =
+        offers(holding.view, is_animated, false).into_iter().map(|offer| offer.format).collect();
+    formats.dedup();
+    let link = |format: Format| {
+        let label = match format {
+            Format::Original => "Original".into(),
+            Format::Png | Format::Pnm if holding.view == Some(View::Paged) => {
+                format!("{}, page 1", format.name().to_uppercase())
+            }
+            _ => format.name().to_uppercase(),
+        };
+        Link::new(label, format!("{}?format={}&download", holding.link("items"), format.name()))
+    };
+    [Format::Original].into_iter().chain(formats).map(link).collect()
+}
+
+fn record(holding: &Holding) -> Vec<(&'static str, String)> {
+    let (item, main) = (&holding.item, holding.item.parts.first());
+    let program = main.map(|part| format!("uvc/decoders/{}.program", part.decoder));
+    let program =
+        holding.restorer.archive().files().find(|(path, _)| Some(*path) == program.as_deref());
+    let proof = main.and_then(|part| part.proof);
+    let facts = [
+        ("Archive", Some(holding.archive_name.to_string())),
+        ("Size", Some(size(item.original.length))),
+        ("Modified", Some(item.modified.to_string())),
+        ("Media type", Some(item.media_type.clone())),
+        ("PRONOM", Some(item.pronom.clone()).filter(|key| !key.is_empty())),
+        (
+            "Pages",
+            Some(item.page_count()).filter(|&count| count > 0).map(|count| count.to_string()),
+        ),
+        ("Outcome", Some(item.outcome.word().into())),
+        ("Decoder", main.map(|part| part.decoder.clone())),
+        ("Its SHA-256", program.map(|(_, extent)| extent.sha256.to_string())),
+        ("Steps", proof.map(|proof| proof.steps.to_string())),
+        ("Elements' digest", proof.map(|proof| proof.digest.to_string())),
+    ];
+    facts.into_iter().filter_map(|(label, fact)| Some((label, printable(&fact?)))).collect()
+}
+
+/// Whether a decoder gives at least one row, which is all that a picture of it needs.
+fn first_row(holding: &Holding) -> Result<(), Refusal> {
+    let is_row = |element: &uvc_restore::Element| matches!(element, uvc_restore::Element::Value(field, _) if field.name == "Row");
+    let found =
+        inspect::main_elements(holding)?.find(|element| element.as_ref().map_or(true, is_row));
+    found.transpose().map(drop).map_err(|error| Refusal::about(&holding.name, &error))
+}
+
+pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal> {
+    let (item, address) = (&holding.item, holding.link("items"));
+    let is_animated = holding.view == Some(View::Picture) && holding.find_if_animated();
+    let reader = Some(Link::new("Read the whole document", holding.link("read")));
+    let (picture, more, preview) = match holding.view {
+        Some(View::Picture) => {
+            let picture = format!("{address}?format={}", if is_animated { "apng" } else { "png" });
+            (Some(picture), None, first_row(holding).map(|()| String::new()))
+        }
+        Some(View::Paged) => {
+            (Some(format!("{address}?format=png&page=1")), reader, Ok(String::new()))
+        }
+        Some(View::Text) => {
+            (None, reader, read::paragraphs(holding, 0..PREVIEW_LENGTH).map(|(html, _)| html))
+        }
+        Some(View::Bytes) => (
+            None,
+            None,
+            Err(Refusal::failure("It is kept as bytes, with no decoder for its content.")),
+        ),
+        _ => {
+            let more = Some(Link::new("All its elements", holding.link("elements")));
+            (None, more, inspect::tree(holding, 0..PREVIEW_LENGTH).map(|(html, _)| html))
+        }
+    };
+    let pictures = item
+        .parts
+        .iter()
+        .filter(|part| part.name.starts_with("picture-"))
+        .take(MOST_PICTURES_LISTED);
+    let pictures = pictures.map(|part| {
+        Link::new(
+            printable(&part.name),
+            format!(
+                "{address}?format=png&part={}",
+                crate::collection::encoded(part.name.as_bytes())
+            ),
+        )
+    });
+    rendered(&Overview {
+        name: holding.file_name(),
+        picture: picture.filter(|_| preview.is_ok()),
+        more: more.filter(|_| preview.is_ok()),
+        trouble: preview.as_ref().err().map(|refusal| refusal.message.clone()),
+        preview: preview.unwrap_or_default(),
+        downloads: downloads(holding, is_animated),
+        pictures: pictures.collect(),
+        damage: holding.verify().err().map(|error| error.to_string()),
+        sha256: item.original.sha256.to_string(),
+        record: record(holding),
+        notes: item
+            .notes
+            .iter()
+            .map(|note| Note { text: printable(&note.text), ..*note })
+            .collect(),
+    })
+}

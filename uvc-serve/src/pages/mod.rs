@@ -1,0 +1,186 @@
+//! The pages for people. Each is a body from its own template, set in one frame.
+
+mod about;
+mod browse;
+mod inspect;
+mod read;
+mod search;
+
+use std::io::Write;
+use std::sync::Arc;
+
+use askama::Template;
+use axum::http::header;
+use axum::response::{Html, IntoResponse, Response};
+use uvc_restore::View;
+
+use crate::collection::{Holding, encoded};
+use crate::request::{Refusal, Request, Search};
+use crate::room::{Made, Room};
+
+pub fn style() -> String {
+    [
+        include_str!("../../templates/style.css"),
+        uvc_restore::internals::STYLE,
+        uvc_pack::internals::COMPARISON_STYLE,
+    ]
+    .concat()
+}
+
+pub struct Link {
+    pub label: String,
+    pub address: String,
+    pub is_current: bool,
+}
+
+impl Link {
+    fn new(label: impl Into<String>, address: String) -> Link {
+        Link { label: label.into(), address, is_current: false }
+    }
+}
+
+#[derive(Default, Template)]
+#[template(path = "frame.html")]
+struct Frame {
+    title: String,
+    /// The folders above.
+    trail: Vec<Link>,
+    /// The other pages about the same item.
+    tabs: Vec<Link>,
+    search: Search,
+    body: String,
+}
+
+/// Links to the pages before and after.
+#[derive(Template)]
+#[template(path = "paging.html")]
+struct Paging {
+    page: usize,
+    /// `None` if it is not known.
+    count: Option<usize>,
+    has_next: bool,
+    /// The parameters to keep, each led by `&`.
+    kept: String,
+}
+
+impl Paging {
+    fn html(page: usize, count: usize, kept: String) -> Result<String, Refusal> {
+        match page {
+            1 if count <= 1 => Ok(String::new()),
+            _ if page > count => {
+                Err(Refusal::not_found(format!("there is no page {page}; there are {count}")))
+            }
+            _ => rendered(&Paging { page, count: Some(count), has_next: page < count, kept }),
+        }
+    }
+}
+
+fn rendered(template: &impl Template) -> Result<String, Refusal> {
+    template.render().map_err(Refusal::failure)
+}
+
+fn shown(name: &[u8]) -> String {
+    uvc_restore::Name::new(name).map(|name| name.to_string()).unwrap_or_default()
+}
+
+/// The folders that lead to a name.
+fn trail(name: &[u8]) -> Vec<Link> {
+    let (mut links, mut start) = (vec![Link::new("Collection", "/".into())], 0);
+    for slash in (0..name.len()).filter(|&at| name[at] == b'/') {
+        links.push(Link::new(
+            shown(&name[start..slash]),
+            format!("/browse/{}", encoded(&name[..=slash])),
+        ));
+        start = slash + 1;
+    }
+    links
+}
+
+fn size(bytes: u64) -> String {
+    let power = bytes.max(1).ilog(1000).min(4);
+    let unit = ["bytes", "kB", "MB", "GB", "TB"][power as usize];
+    format!("{:.*} {unit}", usize::from(power > 0), bytes as f64 / 1000f64.powi(power as i32))
+}
+
+impl Frame {
+    fn of_item(holding: &Holding, request: &Request, body: String) -> Frame {
+        let tabs = [
+            ("about", "Overview", true),
+            ("read", "Read", matches!(holding.view, Some(View::Text | View::Paged))),
+            ("compare", "Compare", uvc_pack::internals::can_compare(&holding.item)),
+            ("schema", "Schema", true),
+            ("elements", "Elements", true),
+            ("decoder", "Decoder", true),
+        ];
+        let tab = |(route, label, _): (&str, &str, bool)| Link {
+            is_current: request.route == route,
+            ..Link::new(label, holding.link(route))
+        };
+        let tabs = tabs.into_iter().filter(|tab| tab.2).map(tab).collect();
+        Frame {
+            title: holding.file_name(),
+            trail: trail(holding.name.as_bytes()),
+            tabs,
+            search: request.search(),
+            body,
+        }
+    }
+}
+
+type ItemPage = fn(&Holding, &Request) -> Result<String, Refusal>;
+
+pub async fn page(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
+    let of_item: Option<ItemPage> = match request.route.as_str() {
+        "" | "browse" => {
+            return Ok(Html(rendered(&browse::folder(&room.collection, request)?)?).into_response());
+        }
+        "search" => None,
+        "about" => Some(about::overview),
+        "read" => Some(read::reader),
+        "compare" => Some(inspect::comparison),
+        "schema" => Some(inspect::schema),
+        "elements" => Some(inspect::elements),
+        "decoder" => Some(inspect::decoder),
+        _ => return Err(Refusal::not_found("there is no such page")),
+    };
+    let (of_item, asked) = (
+        of_item.map(|page| room.holding(request).map(|holding| (page, holding))).transpose()?,
+        request.clone(),
+    );
+    let make = move |room: &Room| {
+        let frame = match of_item {
+            Some((page, holding)) => Frame::of_item(&holding, &asked, page(&holding, &asked)?),
+            None => search::results(&room.collection, &asked)?,
+        };
+        let mut spool = room.spool();
+        let content = spool.write_all(rendered(&frame)?.as_bytes()).and_then(|()| spool.finish());
+        Ok(Made { content: content.map_err(Refusal::failure)?, problem: None })
+    };
+    let content = room.cached(request.target.clone(), make).await?.content;
+    let length = content.length();
+    Ok(([(header::CONTENT_LENGTH, length)], Html(content.body(0..length))).into_response())
+}
+
+#[derive(Template)]
+#[template(path = "refusal.html")]
+struct RefusalPage<'a> {
+    refusal: &'a Refusal,
+}
+
+/// A page for a browser, and plain text for anything else.
+pub fn refusal(request: &Request, refusal: &Refusal) -> Response {
+    let title = refusal.status.canonical_reason().unwrap_or_default().into();
+    let page = rendered(&RefusalPage { refusal })
+        .and_then(|body| rendered(&Frame { title, trail: trail(b""), body, ..Frame::default() }));
+    match page.ok().filter(|_| request.header(header::ACCEPT).contains("text/html")) {
+        Some(page) => (refusal.status, Html(page)).into_response(),
+        None => {
+            let choices: String = refusal
+                .choices
+                .iter()
+                .map(|(label, address)| format!("{label}\t{address}\n"))
+                .collect();
+            (refusal.status, format!("{}\n{choices}", refusal.message)).into_response()
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! What all requests share: the checks that come first, the routes, the decoding threads and the
+//! cache.
+
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header, uri::Authority};
+use axum::response::{IntoResponse, Response};
+use quick_cache::sync::{Cache, DefaultLifecycle};
+use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
+use tokio::sync::Semaphore;
+
+use crate::accept::MediaRange;
+use crate::body::{Content, Spool};
+use crate::collection::{Collection, Holding};
+use crate::request::{Refusal, Request};
+use crate::{Error, Options, items, pages};
+
+/// The room's own pages have no scripts, and load nothing from elsewhere.
+const PAGE_POLICY: &str = "default-src 'none'; img-src 'self' data:; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'self'";
+
+/// A conversion or a page, with anything that its decoder found wrong.
+#[derive(Clone)]
+pub struct Made {
+    pub content: Content,
+    pub problem: Option<String>,
+}
+
+/// Failures are kept too, so that a hostile item cannot be made to waste its time again and again.
+type Kept = Result<Made, Refusal>;
+
+#[derive(Clone)]
+struct ByLength;
+
+impl Weighter<String, Kept> for ByLength {
+    fn weight(&self, key: &String, kept: &Kept) -> u64 {
+        1024 + key.len() as u64 + kept.as_ref().map_or(0, |made| made.content.length())
+    }
+}
+
+pub struct Room {
+    pub collection: Collection,
+    pub address: SocketAddr,
+    pub obsolete: Vec<MediaRange>,
+    hosts: Vec<String>,
+    decoders: Arc<Semaphore>,
+    cache: Cache<String, Kept, ByLength>,
+    most_in_memory: usize,
+}
+
+impl Room {
+    pub fn new(
+        collection: Collection,
+        address: SocketAddr,
+        options: &Options,
+    ) -> Result<Room, Error> {
+        let obsolete = options
+            .obsolete
+            .iter()
+            .map(|text| MediaRange::parse(text).ok_or_else(|| Error::MediaType(text.clone())));
+        let hosts =
+            options.allowed_hosts.iter().map(String::as_str).chain(["localhost", &options.host]);
+        let mut shape = OptionsBuilder::new();
+        shape.shards(1).estimated_items_capacity(1024).weight_capacity(options.cache_bytes.max(1));
+        let shape = shape.build().expect("both capacities are given");
+        Ok(Room {
+            obsolete: obsolete.collect::<Result<_, _>>()?,
+            hosts: hosts.map(str::to_lowercase).collect(),
+            decoders: Arc::new(Semaphore::new(options.jobs.clamp(1, 16))),
+            cache: Cache::with_options(
+                shape,
+                ByLength,
+                DefaultHashBuilder::default(),
+                DefaultLifecycle::default(),
+            ),
+            // Each larger one keeps a file open, and a process may have only so many.
+            most_in_memory: (options.cache_bytes / 256).clamp(1 << 20, 1 << 30) as usize,
+            collection,
+            address,
+        })
+    }
+
+    /// A page elsewhere can have its own name point at this machine. Only an address cannot be so
+    /// abused, so any other name has to be known.
+    fn is_addressed(&self, host: &str) -> bool {
+        let Some(authority) = host.parse::<Authority>().ok().filter(|_| !host.contains('@')) else {
+            return false;
+        };
+        let name = authority.host().trim_matches(['[', ']']).to_lowercase();
+        let is_ours = |address: IpAddr| address.is_loopback() || !self.address.ip().is_loopback();
+        self.hosts.contains(&name) || name.parse().is_ok_and(is_ours)
+    }
+
+    pub fn holding(&self, request: &Request) -> Result<Arc<Holding>, Refusal> {
+        let missing = || {
+            Refusal::not_found(format!(
+                "there is no item {}",
+                uvc_archive::printable(&String::from_utf8_lossy(&request.name))
+            ))
+        };
+        self.collection.holdings.get(&request.name).cloned().ok_or_else(missing)
+    }
+
+    pub fn spool(&self) -> Spool {
+        Spool::new(self.most_in_memory)
+    }
+
+    /// Does slow work away from the async threads, when one of the few places for it is free.
+    pub async fn work<T: Send + 'static>(
+        &self,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let place = self.decoders.clone().acquire_owned().await.map_err(Refusal::failure)?;
+        tokio::task::spawn_blocking(move || (job(), place).0).await.map_err(Refusal::failure)
+    }
+
+    /// What is kept under the key, or else what `make` makes. Requests for one key share the work,
+    /// which is finished and kept even if they all go away.
+    pub async fn cached(
+        self: &Arc<Self>,
+        key: String,
+        make: impl FnOnce(&Room) -> Kept + Send + 'static,
+    ) -> Kept {
+        if let Some(kept) = self.cache.get(&key) {
+            return kept;
+        }
+        let (room, for_job) = (self.clone(), self.clone());
+        let task = async move {
+            room.cache.get_or_insert_async(&key, room.work(move || make(&for_job))).await
+        };
+        tokio::spawn(task).await.map_err(Refusal::failure)??
+    }
+
+    async fn route(self: &Arc<Self>, request: &Request) -> Result<Response, Refusal> {
+        match request.route.as_str() {
+            "items" => items::item(self, request).await,
+            "thumbnails" => items::thumbnail(self, request).await,
+            "style.css" => {
+                Ok(([(header::CONTENT_TYPE, "text/css; charset=utf-8")], pages::style())
+                    .into_response())
+            }
+            "favicon.ico" => Ok(StatusCode::NO_CONTENT.into_response()),
+            _ => pages::page(self, request).await,
+        }
+    }
+}
+
+pub async fn answer(
+    State(room): State<Arc<Room>>,
+    method: Method,
+    uri: Uri,
+    headers: HeaderMap,
+) -> Response {
+    let request = Request::new(&uri, headers);
+    let is_addressed = room.is_addressed(&request.header(header::HOST))
+        && uri.authority().is_none_or(|a| room.is_addressed(a.as_str()));
+    let mut response = if !is_addressed {
+        (
+            StatusCode::FORBIDDEN,
+            "this server does not answer to that host name; --allow-host adds one\n",
+        )
+            .into_response()
+    } else if method != Method::GET && method != Method::HEAD {
+        (
+            StatusCode::METHOD_NOT_ALLOWED,
+            [(header::ALLOW, "GET, HEAD")],
+            "the reading room is read-only\n",
+        )
+            .into_response()
+    } else {
+        room.route(&request).await.unwrap_or_else(|refusal| pages::refusal(&request, &refusal))
+    };
+    let headers = response.headers_mut();
+    headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(HeaderValue::from_static(PAGE_POLICY));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("no-referrer"));
+    if request.route == "items" {
+        headers.insert(header::VARY, HeaderValue::from_static("Accept"));
+    }
+    response
+}
