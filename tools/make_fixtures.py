@@ -76,7 +76,9 @@ def make_jpegs(source: Path, picture: Image.Image, scratch: Path) -> None:
         jpeg = run(f"cjpeg {flags} {source}", scratch=scratch)
         (PICTURES / f"{name}.jpg").write_bytes(jpeg)
     plain, restarts = [(PICTURES / f"{name}.jpg").read_bytes() for name in ("420", "restarts")]
-    filled = restarts.replace(b"\xff\xd1", b"\xff\xff\xff\xd1").replace(b"\xff\xda", b"\xff\xff\xda")
+    filled = restarts.replace(b"\xff\xd1", b"\xff\xff\xff\xd1").replace(
+        b"\xff\xda", b"\xff\xff\xda"
+    )
     (PICTURES / "fill-bytes-and-trailer.jpg").write_bytes(filled + b"trailing \xff\xd8 data")
     (PICTURES / "motion.jpg").write_bytes(without_segments(plain, 0xC4))
     picture.resize((3, 5)).save(PICTURES / "narrow.jpg")
@@ -185,7 +187,8 @@ def leaflet(photograph: bytes) -> bytes:
     second = b"""BT /B 16 Tf 50 530 Td (What comes back) Tj /R 12 Tf 0 -28 Td 17 TL
         (The words, with their style and their place on the page, and an) Tj
         (image of each page. So a search can ask for preservation in plain) '
-        (letters, or for ) ' /I 12 Tf (preservation) Tj /R 12 Tf ( in italics, and mark it.) Tj ET"""
+        (letters, or for ) ' /I 12 Tf (preservation) Tj /R 12 Tf ( in italics, and mark it.) Tj
+        ET"""
     fonts = {b"R": b"Roman", b"B": b"Bold", b"I": b"Italic"}
     font = b"/%s << /Type /Font /Subtype /Type1 /BaseFont /Times-%s >>"
     resources = b"/Font << %s >> /XObject << /Photo 8 0 R >>" % b" ".join(

@@ -1,0 +1,42 @@
+"""Build the release binaries, run the benchmarks, and print their figures as a Markdown table."""
+
+import argparse
+import contextlib
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+from . import batches, documents, pictures, serving
+
+SECTIONS = {
+    "interpreter": pictures.interpreter,
+    "jpeg": pictures.jpeg,
+    "lossless": pictures.lossless,
+    "pdf": documents.pdf,
+    "batches": batches.batches,
+    "large": batches.large_file,
+    "serving": serving.load,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python3 -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of: {' '.join(SECTIONS)}")
+    chosen: list[str] = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()}")
+    if "UVC_CORPUS" not in os.environ:
+        parser.error("set UVC_CORPUS to the folder that holds bench/photo.jpg and pdf/")
+    corpus = Path(os.environ["UVC_CORPUS"]).resolve()
+    subprocess.run(["cargo", "build", "--release", "--workspace", "--bins"], check=True)
+    binaries = Path(os.environ.get("CARGO_TARGET_DIR", "target"), "release").resolve()
+    os.environ["PATH"] = f"{binaries}{os.pathsep}{os.environ['PATH']}"
+    print("| Measure | Result | Aim |\n| --- | --- | --- |")
+    for name in chosen:
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            for row in SECTIONS[name](corpus):
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+main()

@@ -1,0 +1,49 @@
+//! An archive of each released format version must open, whole, for ever. These files never change.
+
+use crate::desk::Desk;
+
+fn version_1() -> Desk {
+    let desk = Desk::new();
+    desk.ok("cp \"$PROJECT\"/tests/frozen/version-1.* .");
+    desk
+}
+
+#[test]
+fn version_1_restores_as_it_did() {
+    let desk = version_1();
+    desk.ok("uvc verify --deep version-1.bin");
+    desk.ok(
+        "uvc-restore version-1.bin -f original -o out && uvc-restore version-1.bin -f jsonl -o out",
+    );
+    let listed = String::from_utf8(desk.read("version-1.sha256")).unwrap();
+    for (digest, name) in listed.lines().map(|line| line.split_once("  ").unwrap()) {
+        assert_eq!(
+            uvc_archive::Digest::of(&desk.read(format!("out/{name}"))).to_string(),
+            digest,
+            "{name}"
+        );
+    }
+    let parts = desk.ok("uvc-restore version-1.bin --list --parts").text();
+    for decoder in ["bytes", "gif", "jpeg", "paged", "png", "text-windows-1252", "tiff", "wordstar"]
+    {
+        assert!(parts.contains(&format!("\t{decoder}\n")), "{decoder}");
+    }
+}
+
+#[test]
+fn version_1_is_mended_by_its_parity() {
+    let desk = version_1();
+    let mut damaged = desk.read("version-1.bin");
+    let burst = damaged.len() / 50;
+    damaged[..burst].fill(0);
+    desk.write("damaged.bin", damaged);
+    desk.ok("uvc repair damaged.bin -o mended.bin && cmp mended.bin version-1.bin");
+}
+
+#[test]
+fn a_version_1_object_file_runs() {
+    assert_eq!(
+        version_1().ok("uvc run version-1.object").text(),
+        "265252859812191058636308480000000\n"
+    );
+}

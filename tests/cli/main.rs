@@ -1,0 +1,25 @@
+//! End-to-end tests, through the two binaries. Those marked ignored need the corpus (through
+//! `UVC_CORPUS`), a browser or outside tools; `.ci/run` runs them.
+
+#![cfg(unix)]
+
+mod batches;
+mod browser;
+mod corpus;
+mod damage;
+mod decoder_authors;
+mod desk;
+mod documents;
+mod frozen;
+mod hostile;
+mod manual;
+mod no_loss;
+mod outside_tools;
+mod pdf;
+mod pdf_file;
+mod pictures;
+mod pixels;
+mod reading_room;
+mod records;
+mod server;
+mod tamper;

@@ -1,0 +1,96 @@
+//! What an archive and its report say of themselves.
+
+use serde_json::Value;
+use uvc_archive::Digest;
+
+use crate::desk::Desk;
+use crate::tamper::Forgery;
+
+#[test]
+fn the_first_lines_tell_a_finder_what_to_do() {
+    let desk = Desk::with_sample();
+    let head = desk.ok("head -n 60 a.bin");
+    head.prints("Universal Virtual Computer")
+        .prints("tar ")
+        .prints("emulator.py")
+        .prints("CONVENTION");
+}
+
+#[test]
+fn tar_gives_the_originals_and_all_that_a_restorer_needs() {
+    let desk = Desk::with_sample();
+    desk.ok("tar xf a.bin && diff -r sample bag/data/sample");
+    for name in ["convention.txt", "conformance.txt", "emulator.py"] {
+        desk.ok(&format!("cmp bag/uvc/{name} \"$PROJECT/spec/{name}\""));
+    }
+    assert!(Forgery(desk.read("a.bin")).find("file", "uvc/conformance.txt").end < 250_000);
+    desk.ok(
+        "uvc asm bag/uvc/source/jpeg/main.uvc -o again && cmp again bag/uvc/decoders/jpeg.program",
+    );
+}
+
+#[test]
+fn a_restorer_that_is_too_old_says_so() {
+    let desk = Desk::with_sample();
+    for (kind, message) in [
+        ("machine", "b.bin needs machine version 2; this program implements version 1"),
+        ("format", "b.bin needs archive format 2; this program reads format 1"),
+    ] {
+        let later = Forgery(desk.read("a.bin")).edit(|line| {
+            if line[0] == kind {
+                line[1] = "2".into();
+            }
+        });
+        desk.write("b.bin", later.0);
+        desk.run("uvc-restore b.bin").exits(1).says(message);
+    }
+}
+
+#[test]
+fn the_report_and_the_premis_record_agree_with_the_files() {
+    let desk = Desk::with_sample();
+    desk.ok("uvc pack sample -o b.bin --report r.json --info 'Source-Organization=City archive'");
+    desk.ok("tar xf b.bin && cat bag/bag-info.txt").prints("Source-Organization: City archive\n");
+    let rows: Vec<Value> = serde_json::from_slice(&desk.read("r.json")).unwrap();
+    let premis = String::from_utf8(desk.read("bag/metadata/premis.xml")).unwrap();
+    assert_eq!(rows.len(), 8);
+    for row in &rows {
+        let text = |key: &str| row[key].as_str().unwrap();
+        let file = desk.read(text("item"));
+        let program = desk.read(format!("bag/uvc/decoders/{}.program", text("decoder")));
+        assert_eq!((&row["size"], text("outcome")), (&file.len().into(), "decoded"));
+        assert_eq!(text("sha256"), Digest::of(&file).to_string());
+        assert_eq!(text("decoder_sha256"), Digest::of(&program).to_string());
+        for key in ["item", "sha256", "media_type", "pronom", "decoder_sha256"] {
+            assert!(premis.contains(text(key)), "{key} of {row}");
+        }
+    }
+    let row =
+        |end: &str| rows.iter().find(|row| row["item"].as_str().unwrap().ends_with(end)).unwrap();
+    assert_eq!(
+        (&row(".gif")["media_type"], &row(".gif")["pronom"]),
+        (&"image/gif".into(), &"fmt/4".into())
+    );
+    assert!(row(".WS")["word_check"].as_str().unwrap().starts_with("passed"));
+}
+
+#[test]
+fn a_dry_run_gives_the_same_report_and_no_archive() {
+    let desk = Desk::with_sample();
+    desk.ok("head -c 3000 sample/pictures/evening.jpg > sample/cut.jpg");
+    desk.run("uvc pack sample --dry-run -o b.bin --report dry.csv")
+        .exits(3)
+        .prints("sample/cut.jpg\t3000\timage/jpeg\tproblem\tjpeg\t");
+    assert_eq!(desk.names("."), ["a.bin", "dry.csv", "sample"]);
+    desk.run("uvc pack sample -o b.bin --report real.csv").exits(3);
+    desk.ok("cmp dry.csv real.csv");
+}
+
+#[test]
+fn a_spreadsheet_runs_no_cell_as_a_formula() {
+    let desk = Desk::new();
+    let names = ["+1", "-2", "=SUM(A1)", "@x"];
+    names.iter().for_each(|name| desk.write(name, "text"));
+    let report = desk.ok("uvc pack -n ./* --report r.csv > plan && cut -d , -f 1 r.csv").text();
+    assert_eq!(report, "item\n'+1\n'-2\n'=SUM(A1)\n'@x\n");
+}
