@@ -135,7 +135,7 @@ fn schemas_are_read_as_the_report_prints_them() {
         .prints("    `-- Width+ NUM");
     for (schema, message) in [
         ("ELEMENT A (1, 9)\nELEMENT 1 [B] (NUM)", "s:1:15"),
-        ("ELEMENT A (1)\nELEMENT 1 [B] (2)\nELEMENT 2 [C] (1?)", "itself"),
+        ("ELEMENT A (1)\nELEMENT 1 [B] (2)\nELEMENT 2 [C] (1?)", "cycle: 1 -> 2 -> 1"),
         ("", "s"),
     ] {
         desk.write("s", schema);

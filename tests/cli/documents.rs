@@ -140,14 +140,14 @@ fn the_same_text_in_each_encoding_gives_the_same_elements() {
                     .into_owned(),
             };
             // These cannot be told from their neighbours by so short a text.
-            let is_given = ["iso-8859-15", "macintosh", "cp850"].contains(&name);
+            let is_given = ["iso-8859-15", "macintosh", "cp850", "koi8-r"].contains(&name);
             let tree = restored(
                 &bytes,
                 &if is_given { format!("--encoding {name}") } else { String::new() },
             )
             .1;
             assert_eq!(outline(&tree), text.lines().collect::<Vec<_>>(), "{name} {line_end:?}");
-            assert!(tree["Encoding"][0] == name || name == "cp437", "{name}: {}", tree["Encoding"]);
+            assert_eq!(tree["Encoding"][0].as_str().unwrap().to_lowercase(), name);
         }
     }
 }

@@ -57,7 +57,7 @@ fn endless_output() {
 
 #[test]
 fn deep_recursion() {
-    assert_refused("dive() }\nunit dive() { dive(); nprt 1", "", "--max-depth raises it");
+    assert_refused("dive() }\nunit dive() { dive()", "", "--max-depth raises it");
 }
 
 #[test]

@@ -64,9 +64,10 @@ fn html_and_xml_are_valid() {
             server.get(&path, &[("accept", "text/html")]).body,
         );
     }
-    desk.ok(
-        "for page in $(find out -name '*.html'); do tidy -q -e --gnu-emacs yes $page || exit; done",
-    );
+    // Tidy is older than aria-current, and an empty element is valid.
+    let tidy =
+        "tidy -q -e --gnu-emacs yes --warn-proprietary-attributes no --drop-empty-elements no";
+    desk.ok(&format!("for page in $(find out -name '*.html'); do {tidy} $page || exit; done"));
     desk.ok("xmllint --noout bag/metadata/premis.xml $(find out -name '*.xml')");
 }
 

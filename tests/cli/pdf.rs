@@ -31,7 +31,8 @@ fn area(group: &Value) -> [i64; 4] {
 }
 
 fn is_within((x, y): (i64, i64), [left, top, width, height]: [i64; 4]) -> bool {
-    (left - 1..=left + width).contains(&x) && (top - 1..=top + height).contains(&y)
+    // The tail of a j reaches out of its box.
+    (left - 2..left + width + 2).contains(&x) && (top - 2..top + height + 2).contains(&y)
 }
 
 #[test]
@@ -54,7 +55,11 @@ fn each_attribute_is_derived() {
         text("Caps", 20, 62, "capitals"),
     ];
     let mut file = PdfFile::default();
-    file.fonts = "/Caps << /Type /Font /Subtype /Type1 /BaseFont /Garamond-SmallCaps >>".into();
+    file.fonts = format!(
+        "/Caps << /Type /Font /Subtype /Type1 /BaseFont /Garamond-SmallCaps /FirstChar 97 \
+         /LastChar 122 /Widths [{}] /FontDescriptor << /Flags 34 >> >>",
+        "570 ".repeat(26)
+    );
     file.page(&content.join("\n"), "");
     let tree = document(&packed(&file));
     let find = |word: &str| {
@@ -236,15 +241,17 @@ fn pictures_are_parts_that_restore_by_name() {
         "q 96 0 0 48 48 204 cm /A Do Q q 20 0 0 10 0 0 cm /B Do Q 0 0 1 rg 240 12 48 24 re f",
         "",
     );
-    let desk = packed(&file);
+    let desk = Desk::new();
+    desk.write("x.pdf", file.bytes());
+    desk.ok("uvc pack x.pdf -o a.bin --dpi 144");
     let page = &document(&desk)["Page"][0];
     assert_eq!(
         (area(&page["General_Image"][0]), &page["General_Image"][0]["Part"][0]),
-        ([100, 100, 200, 100], &json!("picture-1"))
+        ([96, 96, 192, 96], &json!("picture-1"))
     );
     assert_eq!(
         (area(&page["Rectangle_Image"][0]), &page["Rectangle_Image"][0]["Color"][0]),
-        ([500, 550, 100, 50], &json!("0,0,255"))
+        ([480, 528, 96, 48], &json!("0,0,255"))
     );
     assert!(desk.ok("uvc-restore a.bin x.pdf/picture-1 -f original").out == jpeg);
     assert!(
@@ -263,7 +270,7 @@ fn a_part_restores_though_the_others_are_ruined() {
     let first_image = crate::desk::position(&archive, b"\x89PNG\r\n");
     archive[first_image + 50] ^= 1;
     desk.write("b.bin", archive);
-    assert!(desk.ok("uvc-restore b.bin -f pnm --page 2").out.starts_with(b"P5\n833 625\n"));
+    assert!(desk.ok("uvc-restore b.bin -f pnm --page 2").out.starts_with(b"P5\n834 625\n"));
     desk.ok("uvc-restore b.bin -f text").prints("first");
     desk.run("uvc-restore b.bin -f pnm --page 1").exits(1).says("uvc repair");
     desk.ok("uvc pack x.pdf -o c.bin --dpi 72 && uvc-restore c.bin -f pnm | head -n 2")

@@ -49,7 +49,8 @@ pub fn ask(method: &str, address: &str, headers: &[(&str, &str)], body: &str) ->
 impl Server {
     pub fn start(desk: &Desk, arguments: &str) -> Server {
         let mut command = desk.command(&format!("exec uvc serve --port 0 {arguments}"));
-        let mut process = Running(command.stdout(Stdio::piped()).spawn().unwrap());
+        let mut process =
+            Running(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
         let line =
             BufReader::new(process.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         assert!(line.starts_with("http://127.0.0.1:"), "{line}");

@@ -198,6 +198,7 @@ impl Lexer<'_> {
 fn begins_instruction(word: &str, next: Option<(Result<Raw, ()>, &str)>) -> bool {
     match next {
         Some((Ok(Raw::Symbol), "-" | "+")) => uvc_core::Opcode::from_name(word).is_some(),
+        Some((Ok(Raw::Symbol), "(" | "!")) => word.eq_ignore_ascii_case("nprt"),
         Some((Ok(Raw::Symbol), symbol)) => matches!(symbol, ";" | "}"),
         _ => true,
     }

@@ -72,7 +72,7 @@ fn source_that_nests_or_grows_without_bound_is_refused() {
     for source in [
         format!("unit main() {{ nprt {}1 }}", "-".repeat(100_000)),
         format!("unit main() {{ {} }}", "if (1) { ".repeat(100_000) + &"}".repeat(100_000)),
-        format!("unit main() {{ f0() }}\n{doubling}inline unit f60() {{ nprt 1 }}"),
+        format!("unit main() {{ f0() }}\n{doubling}inline unit f60() {{ nprt -1 }}"),
         "unit main() { nprt 9 ** 9 ** 9 ** 9 }".into(),
         "table t: u8[2 ** 40] = [0 for i]\nunit main() { nprt t[0] }".into(),
     ] {

@@ -91,7 +91,7 @@ impl<'a> Compiler<'a> {
             (_, StatementKind::Var(_)) => "outside a unit, declare variables with `shared`",
             _ => "this is outside any unit; begin one with `start 1` or `unit main() {`",
         };
-        if !self.problems.last().is_some_and(|last| last.message == message) {
+        if self.problems.last().is_none_or(|last| last.message != message) {
             self.problems.push(span.error(message));
         }
     }

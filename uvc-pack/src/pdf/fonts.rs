@@ -12,6 +12,7 @@ use hayro::hayro_interpret::{
     InterpreterCache, InterpreterSettings, SoftMask, interpret,
 };
 use hayro::hayro_syntax::content::TypedIter;
+use hayro::hayro_syntax::content::ops::TypedInstruction;
 use hayro::hayro_syntax::object::{Array, Dict, Name, Object, Stream, dict_or_stream};
 use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::kurbo::{Affine, BezPath, Rect};
@@ -81,8 +82,15 @@ impl Fonts {
             prints.filter(|print| !self.owners.contains_key(print)).collect();
         let quiet =
             InterpreterSettings { warning_sink: std::sync::Arc::new(|_| {}), ..settings.clone() };
-        for resources in if unknown.is_empty() { Vec::new() } else { all_resources(page) } {
-            for name in resources.fonts.keys().collect::<BTreeSet<_>>() {
+        // Two fonts that have one substitute may draw alike, so those that the page uses come first.
+        let (selected, all) = match unknown.is_empty() {
+            true => Default::default(),
+            false => (selected_fonts(page), all_resources(page)),
+        };
+        for resources in all {
+            let mut names: Vec<_> = resources.fonts.keys().collect();
+            names.sort_by_key(|name| (!selected.contains(&**name), name.clone()));
+            for name in names {
                 let Some(dict) = resources.get_font(&name).filter(|_| !unknown.is_empty()) else {
                     continue;
                 };
@@ -161,6 +169,17 @@ fn sample(name: &Name<'_>, font: &Dict<'_>, wanted: &HashSet<Fingerprint>) -> St
         }
     }
     content + "ET"
+}
+
+/// The names of the fonts that the page's own content selects.
+fn selected_fonts(page: &Page<'_>) -> HashSet<Vec<u8>> {
+    let (mut operations, mut names) = (page.typed_operations(), HashSet::new());
+    while let Some(operation) = operations.next() {
+        if let TypedInstruction::TextFont(font) = operation {
+            names.insert(font.0.to_vec());
+        }
+    }
+    names
 }
 
 /// The resources of the page, of the forms that it draws, and of its annotations.

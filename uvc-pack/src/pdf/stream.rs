@@ -26,6 +26,8 @@ struct Pixels {
 
 impl From<Rect> for Pixels {
     fn from(area: Rect) -> Pixels {
+        // A sliver of a pixel is only the error of scaling.
+        let area = area.inflate(-0.05, -0.05);
         let edges = [area.x0.floor(), area.y0.floor(), area.x1.ceil(), area.y1.ceil()];
         let [x, y, right, bottom] = edges.map(|edge| edge.clamp(-1e8, 1e8) as i64);
         Pixels { x, y, width: (right - x).max(1), height: (bottom - y).max(1) }
