@@ -14,7 +14,8 @@ fn read(bytes: &[u8]) {
     if let Ok(archive) = Archive::open(&path) {
         for item in archive.items() {
             archive.select(&item.name);
-            let plain = |part| matches!(part, std::path::Component::Normal(_));
+            let plain =
+                |part: std::path::Component| matches!(part, std::path::Component::Normal(_));
             assert!(item.name.to_path().is_none_or(|path| path.components().all(plain)));
         }
         assert!(!archive.verify(&|_| ()).is_sound() || !archive.index_is_damaged());

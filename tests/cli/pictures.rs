@@ -169,3 +169,31 @@ fn damaged_pictures_never_fault_a_decoder() {
     }
     desk.ok("uvc verify --deep a.bin --max-pixels 1M");
 }
+
+/// A frame of a GIF whose codes all have 8 bits, so that each is one byte; 128 is the clear code.
+fn gif_frame([left, width]: [u8; 2], disposal: u8, codes: &[u8]) -> Vec<u8> {
+    let control = [0x21, 0xF9, 4, disposal << 2 | 1, 0, 0, 3, 0];
+    let place = [0x2C, left, 0, 0, 0, width, 0, 1, 0, 0, 7, codes.len() as u8 + 1];
+    [&control[..], &place, codes, &[129, 0]].concat()
+}
+
+#[test]
+fn gif_frames_are_composed_with_each_disposal() {
+    let file = [
+        b"GIF89a\x04\0\x01\0\x81\0\0aaabbbcccddd".to_vec(),
+        gif_frame([0, 2], 1, &[0, 0]),
+        gif_frame([1, 2], 3, &[128, 128, 1, 128, 1]),
+        gif_frame([0, 1], 2, &[128, 2]),
+        // It overhangs the screen, and its first pixel is transparent.
+        gif_frame([1, 5], 0, &[128, 3, 1, 2, 0, 0]),
+        vec![0x3B],
+    ];
+    let desk = Desk::new();
+    desk.write("x.gif", file.concat());
+    let frames =
+        pixels::frames(&desk.ok("uvc pack x.gif -o a.bin && uvc-restore a.bin -f apng").out);
+    let letter = |pixel: &[u16; 4]| if pixel[3] == 0 { '.' } else { char::from(pixel[0] as u8) };
+    let rows: Vec<String> =
+        frames.iter().map(|frame| frame.values.iter().map(letter).collect()).collect();
+    assert_eq!(rows, ["aa..", "abb.", "ca..", ".abc"]);
+}

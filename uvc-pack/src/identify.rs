@@ -53,8 +53,11 @@ pub fn identify(file: &File, name: &[u8], options: &Options) -> io::Result<Ident
         _ => {
             let media_type =
                 infer::get(&head).map_or("application/octet-stream", |kind| kind.mime_type());
-            Identity::new(BYTES, media_type, "")
-                .noting("no decoder knows its format, so it is stored as bytes")
+            let identity = Identity::new(BYTES, media_type, "");
+            match options.treat_as {
+                Some(_) => identity,
+                None => identity.noting("no decoder knows its format, so it is stored as bytes"),
+            }
         }
     };
     Ok(match options.decoder {

@@ -41,7 +41,8 @@ impl ReplyDigest {
 
     fn pass_on(&mut self) {
         self.batches += 1;
-        if self.batches == BATCHES_BEFORE_THREAD {
+        // In a batch, the pool's own threads already fill the cores that they were given.
+        if self.batches == BATCHES_BEFORE_THREAD && rayon::current_thread_index().is_none() {
             let (sender, receiver) = sync_channel::<Vec<u8>>(BATCHES_WAITING);
             let so_far = self.hasher.clone();
             let thread =

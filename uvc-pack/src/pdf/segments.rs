@@ -86,7 +86,8 @@ fn in_logical_order(glyphs: &[Glyph]) -> Vec<Option<&Glyph>> {
     // The algorithm that lays out such text is, on the whole, its own inverse.
     let lead = |glyph: &Option<&Glyph>| {
         let text = glyph.map_or(" ", Glyph::text);
-        text.chars().find(|&c| is_from_right(c)).or(text.chars().next()).unwrap_or('\u{200B}')
+        // A glyph may stand for text of both directions; what follows it goes on from its end.
+        text.chars().rfind(|c| c.is_alphabetic()).or(text.chars().next()).unwrap_or('\u{200B}')
     };
     let leads: String = seen.iter().map(lead).collect();
     let base = if is_right_to_left(glyphs.iter()) { Level::rtl() } else { Level::ltr() };
