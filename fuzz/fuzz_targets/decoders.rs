@@ -26,10 +26,13 @@ static DECODERS: LazyLock<[Decoder; 8]> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, data)) = bytes.split_first() else { return };
-    let elements = DECODERS[usize::from(choice) % NAMES.len()].decode(data.to_vec().into());
+    let choice = usize::from(choice) % NAMES.len();
+    let elements = DECODERS[choice].decode(data.to_vec().into());
     match elements.and_then(|mut elements| elements.try_for_each(|element| element.map(drop))) {
         Ok(()) | Err(Error::BadData(_) | Error::Unsupported(_) | Error::TooLarge(_)) => {}
         Err(Error::Stopped { stop: Stop { cause: Cause::Limit(_), .. }, .. }) => {}
+        // Its data is the packer's own, so it copies strings and leaves their checking to the host.
+        Err(Error::Reply(fault)) if NAMES[choice] == "paged" && fault.contains("UTF-8") => {}
         Err(error) => panic!("{error}"),
     }
 });

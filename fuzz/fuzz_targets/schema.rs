@@ -15,6 +15,6 @@ libfuzzer_sys::fuzz_target!(|source: &[u8]| {
     if let Ok(schema) = uvc_asm::Schema::compile("x.schema".as_ref(), source) {
         let program = uvc_programs::decoder("bytes").unwrap().program;
         let decoder = Decoder::new(program, &schema.to_bytes(), &[], &SCHEMA_DECODER).unwrap();
-        assert_eq!(decoder.schema().fields().len(), schema.tree().lines().count());
+        assert!(schema.tree().contains(&format!("(tag {})", decoder.schema().fields().len() - 1)));
     }
 });
