@@ -139,6 +139,7 @@ def make_tiffs(source: Path, veiled: Path, scratch: Path) -> None:
         ("deep", "little-endian", "-L -c zip"),
         ("alpha", "planar-tiles", "-c lzw -p separate -t -w 16 -l 32"),
         ("scaled", "by-alpha", "-c zip"),
+        ("grey4", "deflate-mirrored", "-c zip -f lsb2msb"),
         ("grey4", "lzw", "-c lzw"),
         ("grey12", "plain", "-c none"),
         ("palette", "packbits", "-c packbits"),
