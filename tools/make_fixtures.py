@@ -122,7 +122,8 @@ def make_tiffs(source: Path, veiled: Path, scratch: Path) -> None:
         "rgb": f"{source}",
         "deep": f"{source} -depth 16 -blur 1x1",
         "alpha": f"{veiled}",
-        "scaled": f"{veiled} -define tiff:alpha=associated",
+        # With odd alphas, no quotient falls halfway between two numbers.
+        "scaled": f"{veiled} -channel A -evaluate or 257 +channel -define tiff:alpha=associated",
         "grey4": f"{source} -colorspace Gray -depth 4",
         "grey12": f"{source} -colorspace Gray -depth 12",
         "palette": f"{source} -colors 14 -type Palette",

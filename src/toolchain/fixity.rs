@@ -1,11 +1,14 @@
 //! `uvc verify` and `uvc repair`.
 
 use std::collections::HashMap;
+use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use rayon::prelude::*;
+use uvc_archive::writing::Window;
 use uvc_archive::{Archive, Fixity, Part, printable};
 use uvc_restore::{Error, Restorer};
 
@@ -128,19 +131,33 @@ impl Repair {
             );
         };
         let fixity = check(&self.output, &open(&self.output)?);
-        let (restored, lost, bytes) = (mended.restored, mended.beyond_repair, mended.stretch_bytes);
+        let changed = bytes_that_differ(&self.archive, &self.output).with_context(|| input)?;
         if fixity.is_sound() {
-            print(format_args!(
-                "{output}: whole; {restored} damaged stretches of {bytes} bytes were mended\n"
-            ))?;
+            print(format_args!("{output}: whole; bytes mended: {changed}\n"))?;
             return Ok(Status::Done);
         }
         say(format_args!(
-            "error: {output}: {restored} damaged stretches of {bytes} bytes were mended, and {lost} are past repair; \
-             {} items are sound and can be restored, and {} are not",
+            "error: {output}: {changed} bytes were mended, and {} stretches of {} bytes are past \
+             repair; {} items are sound and can be restored, and {} are not",
+            mended.beyond_repair,
+            mended.stretch_bytes,
             fixity.sound.len(),
             fixity.damaged.len(),
         ));
         Ok(Status::Problems)
     }
+}
+
+/// Bytes that only one file has count too, and so do those that the first cannot read.
+fn bytes_that_differ(damaged: &Path, mended: &Path) -> io::Result<u64> {
+    const PIECE: u64 = 1 << 16;
+    let (damaged, mended) = (File::open(damaged)?, File::open(mended)?);
+    let length = damaged.metadata()?.len().max(mended.metadata()?.len());
+    let count = |piece: u64| {
+        let old = Window::new(&damaged, piece * PIECE, PIECE).to_vec().unwrap_or_default();
+        let new = Window::new(&mended, piece * PIECE, PIECE).to_vec()?;
+        let same = old.iter().zip(&new).filter(|(old, new)| old == new).count();
+        Ok((old.len().max(new.len()) - same) as u64)
+    };
+    (0..length.div_ceil(PIECE)).into_par_iter().map(count).sum()
 }

@@ -14,10 +14,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::terminal;
+use crate::terminal::{self, WrongUsage};
 
 /// Packs files with their decoders, looks after archives, and builds decoders for the Universal
 /// Virtual Computer.
+///
+/// To get files back out, use uvc-restore.
 ///
 /// Exit status: 0 done; 1 failed; 2 wrong usage; 3 done, but some items had problems.
 #[derive(Parser)]
@@ -40,6 +42,12 @@ enum Command {
     /// What `pack` starts to take a PDF apart
     #[command(hide = true)]
     ExtractPdf,
+    /// Points to the program that restores
+    #[command(hide = true, aliases = ["extract", "unpack", "list"], disable_help_flag = true)]
+    Restore {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        rest: Vec<std::ffi::OsString>,
+    },
 }
 
 /// Runs `uvc`.
@@ -53,6 +61,9 @@ pub fn main() -> ExitCode {
         Command::Compare(command) => command.run(),
         Command::Formats(command) => command.run(),
         Command::ExtractPdf => return uvc_pack::extractor_main(),
+        Command::Restore { .. } => {
+            Err(WrongUsage("restoring has its own program; see `uvc-restore --help`".into()).into())
+        }
         Command::Asm(command) => command.run(),
         Command::Disasm(command) => command.run(),
         Command::Schema(command) => command.run(),

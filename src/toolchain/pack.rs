@@ -28,7 +28,7 @@ pub struct Pack {
     /// The archive to write
     #[arg(short, long, value_name = "ARCHIVE", required_unless_present = "dry_run")]
     output: Option<PathBuf>,
-    /// Replace the archive if it exists
+    /// Replace the archive or the report if it exists
     #[arg(long)]
     force: bool,
     /// Tell what would become of each file, and write no archive
@@ -47,7 +47,7 @@ pub struct Pack {
     #[arg(long, value_name = "KEY=VALUE", value_parser = label_and_value)]
     info: Vec<(String, String)>,
     /// Parity for repair, as a percentage of the archive
-    #[arg(long, value_name = "PERCENT", default_value_t = Options::default().parity)]
+    #[arg(long, value_name = "PERCENT", value_parser = percentage, default_value_t = Options::default().parity)]
     parity: f64,
     /// Take every file as this format, whatever its content suggests
     #[arg(long = "as", value_name = "FORMAT", conflicts_with = "decoder", ignore_case = true)]
@@ -89,6 +89,10 @@ fn report_path(text: &str) -> Result<PathBuf, &'static str> {
     known.then(|| text.into()).ok_or("the name must end in .csv or .json")
 }
 
+fn percentage(text: &str) -> Result<f64, &'static str> {
+    text.trim_end_matches('%').trim().parse().map_err(|_| "expected a number, such as 5 or 2.5")
+}
+
 fn label_and_value(text: &str) -> Result<(String, String), &'static str> {
     let (label, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
     Ok((label.trim().into(), value.trim().into()))
@@ -100,7 +104,9 @@ impl Pack {
         let (inputs, mut options) = (self.inputs()?, self.options()?);
         if let Some(path) = &self.report {
             // Better to learn now than after hours of packing.
-            Pending::check(path, true)
+            let is_spare =
+                || path.metadata().is_ok_and(|file| file.len() == 0) || Report::is_at(path);
+            Pending::check(path, self.force || (path.is_file() && is_spare()))
                 .and_then(|()| Pending::beside(path))
                 .with_context(|| shown(path))?;
         }

@@ -27,6 +27,9 @@ pub struct Run {
     /// Take tag numbers from this schema instead of the one that the source names
     #[arg(long, value_name = "FILE")]
     schema: Option<PathBuf>,
+    /// Go on with Get Next calls until the program's last reply
+    #[arg(long)]
+    to_end: bool,
     /// Show each step on standard error
     #[arg(long)]
     trace: bool,
@@ -56,7 +59,7 @@ impl Run {
             }
         };
         let (mut profile, mut steps) = (Profile::default(), 0);
-        let watch = |step: Step<'_>| {
+        let mut watch = |step: Step<'_>| {
             profile.count(&step);
             steps += step.cost;
             if self.trace
@@ -70,13 +73,17 @@ impl Run {
         let limits = settings.limits(data.as_ref().map_or(0, |data| data.len() as u64));
         let result = Machine::new(&program, limits).and_then(|mut machine| {
             data.map_or(Ok(()), |data| machine.set_data(Arc::new(data)))?;
-            match self.trace || self.profile {
-                true => machine.call_watched(Request::Open, &mut print, watch),
-                false => Runner::new(&program, settings.engine).call(
-                    &mut machine,
-                    Request::Open,
-                    &mut print,
-                ),
+            let (runner, mut request) = (Runner::new(&program, settings.engine), Request::Open);
+            loop {
+                match self.trace || self.profile {
+                    true => machine.call_watched(request, &mut print, &mut watch),
+                    false => runner.call(&mut machine, request, &mut print),
+                }?;
+                // After replies 1 to 4 there is more to come.
+                if !self.to_end || !matches!(machine.reply().to_i64(), Some(1..=4)) {
+                    return Ok(());
+                }
+                request = Request::GetNext;
             }
         });
         drop(trace);

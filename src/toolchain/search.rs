@@ -8,12 +8,12 @@ use anyhow::Result;
 use clap::Args;
 use rayon::prelude::*;
 use serde_json::json;
-use uvc_archive::printable;
-use uvc_restore::{Area, Error, Format, Item, Match, Query, Restorer, Selection};
+use uvc_archive::{Outcome, printable};
+use uvc_restore::{Area, Error, Format, Item, Match, Query, Restorer, Selection, View};
 
 use crate::flags::{JobsFlag, MachineFlags, open_archive};
 use crate::output::OutputFolder;
-use crate::terminal::{self, Status, WrongUsage, say_of};
+use crate::terminal::{self, Status, WrongUsage, say, say_of};
 
 /// Items are searched so many at a time, so that results come out as the search goes on.
 const BATCH: usize = 256;
@@ -65,6 +65,11 @@ impl Search {
             for (item, result) in batch.iter().zip(results) {
                 let matches = result.as_deref().unwrap_or_default();
                 found |= !matches.is_empty();
+                if item.outcome == Outcome::Problem
+                    && restorer.view(item).is_ok_and(|view| view == View::Bytes)
+                {
+                    say_of("note", &item.name, "not searched, since it could not be decoded");
+                }
                 matches.iter().try_for_each(|found| writeln!(out, "{}", self.line(item, found)))?;
                 let marked = folder
                     .iter()
@@ -77,6 +82,9 @@ impl Search {
             out.flush()?;
         }
         troubled |= terminal::report_index_damage(&self.archive, restorer.archive());
+        if !found {
+            say("no matches");
+        }
         Ok(match (found, troubled) {
             (_, true) => Status::Problems,
             (true, false) => Status::Done,

@@ -16,7 +16,9 @@ fn collection(flags: &str) -> (Desk, Vec<u8>) {
 fn assert_mended(desk: &Desk, damaged: &[u8], whole: &[u8]) {
     desk.write("damaged.bin", damaged);
     desk.run("uvc verify damaged.bin").exits(3).prints("uvc repair");
-    desk.ok("uvc repair damaged.bin -o mended.bin --force");
+    let changed = damaged.iter().zip(whole).filter(|(a, b)| a != b).count();
+    let told = format!("whole; bytes mended: {}\n", changed + whole.len() - damaged.len());
+    desk.ok("uvc repair damaged.bin -o mended.bin --force").prints(&told);
     assert!(desk.read("mended.bin") == whole && desk.read("damaged.bin") == damaged);
 }
 
@@ -147,4 +149,18 @@ fn deep_verification_catches_elements_that_differ() {
         .exits(3)
         .says("in/04: main: the elements do not match")
         .prints("29 of 30 parts");
+}
+
+#[test]
+fn items_are_found_after_bytes_are_put_in_or_taken_out() {
+    let (desk, whole) = collection("");
+    let at = Forgery(whole.clone()).find("item", "in/15").start + 50;
+    for (taken, put) in [(0, 1), (1, 0), (4096, 0), (0, 70_001), (99_000, 0)] {
+        desk.write("b.bin", [&whole[..at], &noise(1, put), &whole[at + taken..]].concat());
+        desk.run("uvc verify b.bin").exits(3).says("in/15: damaged").prints("29 of 30");
+        desk.run("rm -rf out; uvc-restore b.bin --format original -o out").exits(3);
+        assert_eq!(desk.run("diff -r in out/in").text(), "Only in in: 15\n");
+    }
+    desk.write("b.bin", [b"a line before it\n", &whole[..]].concat());
+    desk.run("uvc-restore b.bin in/29").exits(3).prints("<Size> 100000");
 }

@@ -113,6 +113,11 @@ fn profiles_give_steps_by_unit_and_line() {
         "x.uvc",
         "unit main() { spin() }\nunit spin() {\nfor (var i = 0; i < 999; i += 1) { }\n}",
     );
+    desk.write("y.uvc", "include \"lib/host.uvc\"\nunit main() { open(0); nprt data_bytes() }");
+    assert_eq!(
+        desk.ok("uvc run y.uvc && uvc run y.uvc --data sample/MINUTES.WS --to-end").text(),
+        "175\n"
+    );
     desk.ok("uvc run x.uvc --profile").says("spin").says("x.uvc:3");
     desk.ok("uvc-restore a.bin sample/pictures/noon.jpg --profile").says("jpeg/idct.uvc:");
 }

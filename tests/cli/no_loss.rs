@@ -41,7 +41,12 @@ fn a_source_is_never_an_output() {
     let desk = Desk::new();
     desk.write("x.csv", "the only copy");
     desk.run("uvc pack x.csv -o x.csv --force").exits(1).says("being packed");
-    desk.run("uvc pack x.csv -o a.bin --report x.csv").exits(1).says("being packed");
+    desk.run("uvc pack x.csv -o a.bin --report x.csv --force").exits(1).says("being packed");
+    desk.run("uvc pack \"$SAMPLE\" --dry-run --report x.csv")
+        .exits(1)
+        .says("x.csv: it exists already");
+    desk.ok("uvc pack . -o a.bin --report r.csv && uvc pack . -o a.bin --report r.csv --force");
+    assert_eq!(desk.ok("uvc-restore a.bin --list | cut -f 1").text(), "x.csv\n");
     assert_eq!(desk.read("x.csv"), b"the only copy");
 }
 

@@ -315,6 +315,11 @@ fn encrypted_files_open_with_their_password_or_are_stored() {
     desk.ok("cp \"$FIXTURES\"/*.pdf . && uvc pack owner-password.pdf -o owner.bin");
     desk.run("uvc pack password.pdf -o a.bin").exits(3).says("--password-file");
     desk.ok("uvc-restore a.bin -f original | cmp - password.pdf");
+    desk.run("uvc-restore a.bin -f html").exits(3).says("encrypted");
+    desk.run("uvc search a.bin leaflet")
+        .exits(1)
+        .says("no matches")
+        .says("password.pdf: not searched");
     desk.write("passwords", "\u{FEFF}wrong\r\nsésame\r\n");
     desk.ok("uvc pack password.pdf -o b.bin --password-file passwords");
     let text = desk.ok("uvc-restore b.bin -f text").text();

@@ -80,7 +80,8 @@ fn formats_are_known_by_content() {
     desk.write("in/a.txt", fixture("pictures/still.gif"));
     desk.write("in/b.jpg", fixture("pictures/up.png"));
     desk.write("in/c.png", crate::desk::noise(1, 300));
-    desk.ok("uvc pack in -o a.bin").says("note: in/c.png");
+    desk.ok("uvc pack in -o a.bin")
+        .says("note: in/b.jpg: despite its name it is no JPEG file; it is image/png");
     let list = desk.ok("uvc-restore a.bin --list | cut -f 3,4").text();
     assert_eq!(list, "image/gif\tdecoded\nimage/png\tdecoded\napplication/octet-stream\tbytes\n");
 }

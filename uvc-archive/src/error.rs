@@ -14,6 +14,11 @@ pub enum Error {
     /// Nothing in the file is recognisable.
     #[error("not a UVC archive")]
     NotAnArchive,
+    /// It begins as an archive, but no item can be found in it.
+    #[error(
+        "no item can be found: it is cut short, or altered throughout, as by a transfer in text mode"
+    )]
+    Ruined,
     /// It was written by a later release.
     #[error("needs archive format {0}; this program reads format {FORMAT_VERSION}")]
     Format(u64),

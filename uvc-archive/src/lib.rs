@@ -14,6 +14,7 @@ mod pending;
 mod reader;
 mod record;
 mod salvage;
+mod walk;
 mod writer;
 
 pub use bytes::Bytes;

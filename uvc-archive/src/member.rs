@@ -12,6 +12,8 @@ pub const INDEX: &str = "uvc/index.txt";
 pub const INVENTORY: &str = "uvc/inventory.txt";
 const LOCATOR: &str = "uvc/locator.txt";
 /// The largest number that a size or time field holds.
+/// The name of every member that holds remarks on the next.
+pub const EXTENSIONS: &str = "bag/pax-header";
 const LARGEST_FIELD: u64 = 0o777_7777_7777;
 
 /// What stands before a member's content.
@@ -44,7 +46,7 @@ impl Member<'_> {
         }
         let mut bytes = Vec::new();
         if !records.is_empty() {
-            bytes.extend(ustar("bag/pax-header", EntryType::XHeader, records.len() as u64, 0));
+            bytes.extend(ustar(EXTENSIONS, EntryType::XHeader, records.len() as u64, 0));
             bytes.extend(records.as_bytes());
             bytes.resize(bytes.len().next_multiple_of(BLOCK as usize), 0);
         }

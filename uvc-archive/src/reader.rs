@@ -86,9 +86,7 @@ impl Archive {
 
     fn unrecognised(&self) -> Error {
         match Window::new(&self.file, 0, 14).to_vec() {
-            Ok(start) if start == b"bag/README.txt" => {
-                Error::Damaged("the archive is cut short before its first item".into())
-            }
+            Ok(start) if start == b"bag/README.txt" => Error::Ruined,
             Ok(_) => Error::NotAnArchive,
             Err(error) => error.into(),
         }

@@ -74,6 +74,16 @@ impl Record {
         }
     }
 
+    /// The bytes that a file, an item or a part is.
+    pub fn extent_mut(&mut self) -> Option<&mut Extent> {
+        match self {
+            Record::File(_, extent) => Some(extent),
+            Record::Item(item) => Some(&mut item.original),
+            Record::Part(_, part) => Some(&mut part.data),
+            _ => None,
+        }
+    }
+
     /// The line, with its end. Its length does not depend on an extent's offset or digest.
     pub fn line(&self) -> String {
         let name = self.name().map(|name| escape(name.as_bytes())).unwrap_or_default();

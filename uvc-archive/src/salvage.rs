@@ -1,18 +1,16 @@
 //! Makes the index again from what is left, when it is damaged or lost.
 //!
-//! Each member's header repeats the member's own lines of the index. Those, and any lines of the
-//! index that still pass their checks, are gathered by a walk that steps over damaged headers.
+//! The lines that the members' headers repeat are put together with any lines of the index that
+//! still pass their checks.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs::File;
 
-use crate::bytes::Window;
-use crate::member::{self, BAG, BLOCK, INDEX, INVENTORY};
+use crate::member::INVENTORY;
 use crate::reader::Head;
 use crate::record::Record;
+use crate::walk::Walk;
 use crate::{Entry, Extent, Name, Part, index};
-
-const LARGEST_EXTENSION: u64 = 64 << 20;
 
 pub struct Salvaged {
     pub head: Head,
@@ -21,64 +19,30 @@ pub struct Salvaged {
     pub lost: Vec<Name>,
 }
 
-pub fn salvage(file: &File, length: u64, mut index: Option<Extent>) -> Salvaged {
-    let mut from_headers = Vec::new();
-    // Without the locator, and with the index's own header gone, its lines are still in the file.
-    let mut strays = Vec::new();
-    let mut at = 0;
-    while at + BLOCK <= length {
-        let block = Window::new(file, at, BLOCK).to_vec().unwrap_or_default();
-        at += BLOCK;
-        let Some(header) = member::parse(&block) else {
-            if block.starts_with(b"format\t") {
-                strays.push(at - BLOCK);
-            }
-            continue;
-        };
-        let size = header.entry_size().unwrap_or(0);
-        if header.entry_type().is_pax_local_extensions() && size <= LARGEST_EXTENSION {
-            let text = Window::new(file, at, size).to_vec().unwrap_or_default();
-            at += size.next_multiple_of(BLOCK);
-            let comments = tar::PaxExtensions::new(&text).map_while(Result::ok);
-            let mut lines = Vec::new();
-            for comment in comments.filter(|extension| extension.key_bytes() == b"comment") {
-                lines.extend(comment.value_bytes().split(|&b| b == b'|').filter_map(Record::parse));
-            }
-            // An archive that was packed as an item has headers too, but their offsets are its own.
-            let extents: Vec<_> = lines.iter().filter_map(extent_of).collect();
-            if extents.iter().all(|extent| extent.offset == at + BLOCK) {
-                if let Some(extent) = extents.first() {
-                    at = extent
-                        .offset
-                        .saturating_add(extent.length.min(length))
-                        .next_multiple_of(BLOCK);
-                }
-                from_headers.append(&mut lines);
-            }
-        } else if *header.path_bytes() == *format!("{BAG}{INDEX}").as_bytes() && index.is_none() {
-            strays.push(at);
+pub fn salvage(file: &File, length: u64, index: Option<Extent>) -> Salvaged {
+    let Walk { records, index_places, moved, .. } = Walk::through(file, length);
+    let placed = |mut record: Record| {
+        if let Some(extent) = record.extent_mut() {
+            extent.offset = moved.get(&extent.offset).copied().unwrap_or(extent.offset);
         }
-    }
-    if let (None, Some(&offset)) = (index, strays.last()) {
+        record
+    };
+    let extent_of = |mut record: Record| record.extent_mut().copied();
+    let from_headers: Vec<_> = records.into_iter().map(placed).collect();
+    // Without the locator, and with the index's own header gone, its lines are still in the file.
+    let unlocated = || {
+        let offset = *index_places.last()?;
         // The index of an archive that is an item would disagree with the headers.
-        let known: HashSet<_> = from_headers.iter().filter_map(extent_of).collect();
+        let known: HashSet<_> = from_headers.iter().cloned().filter_map(extent_of).collect();
         let extent = Extent { offset, length: length - offset, ..Extent::default() };
-        let first = sound_lines(file, extent).filter_map(|record| extent_of(&record));
+        let first = sound_lines(file, extent).map(placed).filter_map(extent_of);
         let inside_item =
             known.iter().any(|e| (e.offset..e.offset.saturating_add(e.length)).contains(&offset));
-        index = (!inside_item && first.take(1000).any(|e| known.contains(&e))).then_some(extent);
-    }
-    let from_index = index.into_iter().flat_map(|extent| sound_lines(file, extent));
+        (!inside_item && first.take(1000).any(|e| known.contains(&e))).then_some(extent)
+    };
+    let index = index.or_else(unlocated);
+    let from_index = index.into_iter().flat_map(|extent| sound_lines(file, extent)).map(placed);
     assemble(file, from_index.chain(from_headers))
-}
-
-fn extent_of(record: &Record) -> Option<Extent> {
-    match record {
-        Record::File(_, extent) => Some(*extent),
-        Record::Item(item) => Some(item.original),
-        Record::Part(_, part) => Some(part.data),
-        _ => None,
-    }
 }
 
 fn sound_lines(file: &File, extent: Extent) -> impl Iterator<Item = Record> {

@@ -88,6 +88,11 @@ pub(crate) fn is_textual(head: &[u8]) -> bool {
         && if is_utf8 { 4 * odd <= head.len() } else { 50 * odd <= head.len() && has_spacing }
 }
 
+/// Whether the bytes are UTF-8, and not merely ASCII.
+pub(crate) fn is_wide_utf8(head: &[u8]) -> bool {
+    !head.is_ascii() && matches!(detect(head), Ok(Detected::Sure(_)))
+}
+
 /// Reads the whole text, since a single byte far into it can rule UTF-8 out.
 pub(crate) fn detect(mut text: impl Read) -> io::Result<Detected> {
     let (mut pending, mut sample) = (Vec::new(), Vec::new());

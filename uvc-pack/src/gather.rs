@@ -102,8 +102,8 @@ impl Gathered {
         }
     }
 
-    /// Sources are never written over. An earlier archive that lies in a folder being packed, and
-    /// that is now to be replaced, is not a source.
+    /// Sources are never written over. An earlier archive or report that lies in a folder being
+    /// packed, and that is now to be replaced, is not a source.
     fn spare_outputs(&mut self, archive: Option<&Path>, others: &[PathBuf]) -> Result<(), Error> {
         for output in archive.into_iter().chain(others.iter().map(PathBuf::as_path)) {
             let (Ok(real), Ok(metadata)) = (output.canonicalize(), output.metadata()) else {
@@ -116,7 +116,11 @@ impl Gathered {
             for source in self.sources.extract_if(.., is_output) {
                 let in_folder =
                     source.item.name.as_bytes().contains(&b'/') || source.path.starts_with(".");
-                if Some(output) != archive || !in_folder || Archive::open(output).is_err() {
+                let is_earlier = match Some(output) == archive {
+                    true => Archive::open(output).is_ok(),
+                    false => crate::Report::is_at(output),
+                };
+                if !in_folder || !is_earlier {
                     let cause =
                         io::Error::other("it is one of the files being packed; write elsewhere");
                     return Err(Error::file(output)(cause));

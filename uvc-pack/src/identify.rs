@@ -30,6 +30,25 @@ impl Identity {
     fn noting(self, text: impl Into<String>) -> Identity {
         Identity { note: Some(note(text)), ..self }
     }
+
+    /// A name that promises another format may mean a failed download, or a ruined file.
+    fn doubting(self, name: &[u8]) -> Identity {
+        let name = String::from_utf8_lossy(name).to_lowercase();
+        let promised = match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+            "jpg" | "jpeg" => "jpeg",
+            "tif" | "tiff" => "tiff",
+            same @ ("png" | "gif" | "pdf") => same,
+            _ => return self,
+        };
+        if self.media_type.ends_with(promised) {
+            return self;
+        }
+        let found = self
+            .note
+            .as_ref()
+            .map_or(format!("it is {}", self.media_type), |note| note.text.clone());
+        self.noting(format!("despite its name it is no {} file; {found}", promised.to_uppercase()))
+    }
 }
 
 pub fn identify(file: &File, name: &[u8], options: &Options) -> io::Result<Identity> {
@@ -56,13 +75,15 @@ pub fn identify(file: &File, name: &[u8], options: &Options) -> io::Result<Ident
             let identity = Identity::new(BYTES, media_type, "");
             match options.treat_as {
                 Some(_) => identity,
+                None if head.is_empty() => identity.noting("it is empty"),
                 None => identity.noting("no decoder knows its format, so it is stored as bytes"),
             }
         }
     };
     Ok(match options.decoder {
         Some(_) => Identity { decoder: CUSTOM.into(), note: None, ..identity },
-        None => identity,
+        None if options.treat_as.is_some() => identity,
+        None => identity.doubting(name),
     })
 }
 
@@ -123,6 +144,10 @@ fn text(file: &File, head: &[u8], name: &[u8], options: &Options) -> io::Result<
     )?;
     let (media_type, pronom) = kind_of_text(head, name);
     Ok(match detected {
+        Detected::Sure(name) if !name.starts_with("utf") && encoding::is_wide_utf8(head) => {
+            Identity::new(&format!("text-{name}"), media_type, pronom)
+                .noting(format!("it is read as {name}, as asked, but it looks like UTF-8"))
+        }
         Detected::Sure(name) => Identity::new(&format!("text-{name}"), media_type, pronom),
         Detected::Guessed(name) => Identity::new(&format!("text-{name}"), media_type, pronom)
             .noting(format!("its encoding is a guess, {name}; --encoding overrides it")),

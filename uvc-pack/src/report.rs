@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::fs::File;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
+use uvc_archive::writing::Window;
 use uvc_archive::{Digest, Item, Outcome, printable};
 
 use crate::shown;
@@ -53,6 +55,13 @@ pub struct Report {
 }
 
 impl Report {
+    /// Whether the file is one that [`Report::write_csv`] or [`Report::write_json`] wrote.
+    pub fn is_at(path: &Path) -> bool {
+        let head = File::open(path).and_then(|file| Window::new(&file, 0, 64).to_vec());
+        let beginnings = [&COLUMNS[..5].join(","), "[\n{\"item\":", "[\n]\n"];
+        head.is_ok_and(|head| beginnings.iter().any(|text| head.starts_with(text.as_bytes())))
+    }
+
     /// Whether any file is left out, or had a problem.
     pub fn has_problems(&self) -> bool {
         !self.left_out.is_empty() || self.items.iter().any(|item| item.outcome == Outcome::Problem)

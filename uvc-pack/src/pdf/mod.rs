@@ -64,7 +64,7 @@ fn open(data: &Arc<Bytes>, passwords: &[String]) -> Result<(Pdf, String), &'stat
         }
     }
     Err(match passwords {
-        [] => "the PDF is encrypted, and needs a password; give it with --password-file",
+        [] => "the PDF is encrypted, and needs a password; pack it with --password-file",
         _ => "the PDF is encrypted, and no password in --password-file opens it",
     })
 }

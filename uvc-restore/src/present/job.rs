@@ -35,6 +35,7 @@ impl<'a> Job<'a> {
         if !format.suits(view) || format == Format::Original {
             return Err(self.unsuited(format, view));
         }
+        self.presented.problems.extend(self.why_only_bytes(view));
         let is_elements = matches!(format, Format::Tagged | Format::Xml | Format::Jsonl);
         match (view, format, page) {
             (View::Paged, Format::Png | Format::Pnm, _) => return self.page_pictures(format, sink),
@@ -115,11 +116,15 @@ impl<'a> Job<'a> {
     }
 
     /// An item that might have suited the format, had it decoded, is that earlier problem again.
+    /// The problem that left an item with nothing but its bytes to show.
+    fn why_only_bytes(&self, view: View) -> Option<String> {
+        let problem = self.item.notes.iter().find(|note| note.is_problem && view == View::Bytes);
+        problem.map(|note| note.text.clone())
+    }
+
     fn unsuited(&self, format: Format, view: View) -> Error {
-        if let Some(note) =
-            self.item.notes.iter().find(|note| note.is_problem && view == View::Bytes)
-        {
-            return Error::BadData(note.text.clone());
+        if let Some(problem) = self.why_only_bytes(view) {
+            return Error::BadData(problem);
         }
         let suited = Format::ALL.iter().filter(|&&other| other.suits(view) && other != format);
         let suited = suited.map(|other| other.name()).collect::<Vec<_>>().join(", ");
