@@ -1,11 +1,14 @@
 //! What each instruction does. [`State::execute`] follows the Convention's text.
 
 use crate::machine::{State, in_bits};
+use crate::memory::SHORT;
 use crate::op::{Op, Pointer, Register};
 use crate::{Cause, Fault, Int, Limit, Machine, Stop};
 
 /// A field costs one further step for each run of this many bits.
 pub const BITS_PER_STEP: u64 = 256;
+/// A number that needs memory of its own, or a field that may hold one, costs this many more.
+pub const STEPS_IF_WIDE: u64 = 64;
 
 /// How far [`Machine::interpret`] got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,6 +159,9 @@ impl State {
             return Err(Fault::NegativeLength.into());
         }
         let length = in_bits(&self[length]);
+        if N == 1 && length > SHORT {
+            self.charge(STEPS_IF_WIDE)?;
+        }
         if length >= BITS_PER_STEP {
             // A long field passes through a temporary copy.
             if length / 8 > self.bytes_left.min(isize::MAX as u64 / 16) {
@@ -176,7 +182,11 @@ impl State {
     #[inline(always)]
     fn charge_size(&mut self, a: Register, b: Register) -> Result<(), Limit> {
         let large = self[a].is_big() || self[b].is_big();
-        if large { self.charge(self[a].words().max(self[b].words())) } else { Ok(()) }
+        if large {
+            self.charge(STEPS_IF_WIDE + self[a].words().max(self[b].words()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Charges for work that grows with the product of the numbers' sizes.
@@ -184,7 +194,7 @@ impl State {
     fn charge_area(&mut self, a: Register, b: Register) -> Result<(), Limit> {
         let large = self[a].is_big() || self[b].is_big();
         let area = || self[a].words().max(1).saturating_mul(self[b].words().max(1));
-        if large { self.charge(area()) } else { Ok(()) }
+        if large { self.charge(area().saturating_add(STEPS_IF_WIDE)) } else { Ok(()) }
     }
 }
 

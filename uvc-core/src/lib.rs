@@ -53,7 +53,7 @@ pub const MACHINE_VERSION: u32 = 1;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::host::HOST_REGISTERS;
-    pub use crate::interpreter::{BITS_PER_STEP, Progress};
+    pub use crate::interpreter::{BITS_PER_STEP, Progress, STEPS_IF_WIDE};
     pub use crate::link::Image;
     pub use crate::machine::State;
     pub use crate::memory::{Memory, SHORT, SPARE_BYTES};

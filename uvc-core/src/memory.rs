@@ -154,9 +154,18 @@ impl Memory {
         let (at, length) = (at as usize, length as usize);
         if at.is_multiple_of(8) && length.is_multiple_of(8) {
             self.own[at / 8..][..length / 8].copy_from_slice(&bytes[..length / 8]);
-        } else {
-            let field = &mut self.own.view_bits_mut::<Msb0>()[at..][..length];
-            field.copy_from_bitslice(&bytes.view_bits()[..length]);
+            return;
+        }
+        // Only the bits before and after the field's whole bytes are copied as bits.
+        let head = (at.next_multiple_of(8) - at).min(length);
+        let middle = ((length - head) / 8).min(bytes.len() - 1);
+        let whole = self.own[(at + head) / 8..][..middle].iter_mut();
+        for (byte, pair) in whole.zip(bytes.windows(2)) {
+            *byte = (u16::from_be_bytes([pair[0], pair[1]]) << head >> 8) as u8;
+        }
+        let field = &mut self.own.view_bits_mut::<Msb0>()[at..][..length];
+        for edge in [0..head, head + 8 * middle..length] {
+            field[edge.clone()].copy_from_bitslice(&bytes.view_bits()[edge]);
         }
     }
 }

@@ -8,7 +8,7 @@
 use std::cmp::Ordering;
 
 use uvc_core::Int;
-use uvc_core::internals::{BITS_PER_STEP, Op, SPARE_BYTES, State};
+use uvc_core::internals::{BITS_PER_STEP, Op, SHORT, SPARE_BYTES, STEPS_IF_WIDE, State};
 
 use crate::liveness::Analysis;
 
@@ -134,7 +134,9 @@ pub extern "C" fn general_field(
 ) -> i64 {
     // SAFETY: compiled code passes on the context that it was given.
     let Session { state, ops } = unsafe { session(context) };
-    let steps = length / BITS_PER_STEP as i64;
+    let is_wide =
+        length > SHORT as i64 && !matches!(ops[op as usize], Op::Move { .. } | Op::Ccomp { .. });
+    let steps = length / BITS_PER_STEP as i64 + i64::from(is_wide) * STEPS_IF_WIDE as i64;
     if address < 0
         || length < 0
         || (steps > 0 && (steps > spare || length as u64 / 8 > state.bytes_left))
