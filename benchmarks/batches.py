@@ -33,7 +33,7 @@ def batches(corpus: Path) -> Rows:
         prepare(f"jpegtran -crop +0+{16 * number} photo.jpg > photos/{number}.jpg")
     pack = "uvc pack photos -o photos.bin --force --jobs"
     label = "Packing 16 photographs, one job : two"
-    yield versus(label, f"{pack} 1", f"{pack} 2", "at least 1.6", rounds=2)
+    yield versus(label, f"{pack} 1", f"{pack} 2", "at least 1.6", rounds=3)
     label = "Verifying them : sha256sum"
     yield versus(label, "uvc verify photos.bin", "sha256sum photos.bin", "1")
 

@@ -13,7 +13,8 @@ use hayro::hayro_syntax::page::Page;
 use hayro::kurbo::{Affine, BezPath, PathEl, Point, Rect, Shape, Vec2};
 
 use super::Emit;
-use super::fonts::{Face, Fingerprint};
+use super::face::Face;
+use super::fonts::Fingerprint;
 use super::pictures::{Pictures, Sheet};
 
 /// Glyphs are measured in thousandths of their size.

@@ -5,13 +5,14 @@
 //! | --- | --- |
 //! | `child` | Runs all this in another process, with limits |
 //! | `front` | Document information and bookmarks |
-//! | `collect`, `fonts`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
+//! | `collect`, `fonts`, `face`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
 //! | `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
 //! | `pictures` | Page images and embedded pictures |
 //! | `stream` | The bit stream that `programs/paged` decodes |
 
 pub mod child;
 mod collect;
+mod face;
 mod fonts;
 mod forms;
 mod front;

@@ -5,7 +5,7 @@ use unicode_bidi::{BidiClass, Level, ParagraphBidiInfo, bidi_class};
 use unicode_normalization::UnicodeNormalization;
 
 use super::collect::{Glyph, turn};
-use super::fonts::Face;
+use super::face::Face;
 use super::lines::{Fragment, is_word_gap};
 use super::order::Line;
 
