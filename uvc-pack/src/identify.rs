@@ -1,4 +1,5 @@
-//! Tells a file's format from its content. Its name only refines the media type of text.
+//! Tells a file's format from its content. Its name only refines the media type of text, and is
+//! remarked on if it promises another format.
 
 use std::fs::File;
 use std::io;
@@ -33,8 +34,8 @@ impl Identity {
 
     /// A name that promises another format may mean a failed download, or a ruined file.
     fn doubting(self, name: &[u8]) -> Identity {
-        let name = String::from_utf8_lossy(name).to_lowercase();
-        let promised = match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+        let extension = extension(name);
+        let promised = match extension.as_str() {
             "jpg" | "jpeg" => "jpeg",
             "tif" | "tiff" => "tiff",
             same @ ("png" | "gif" | "pdf") => same,
@@ -85,6 +86,11 @@ pub fn identify(file: &File, name: &[u8], options: &Options) -> io::Result<Ident
         None if options.treat_as.is_some() => identity,
         None => identity.doubting(name),
     })
+}
+
+/// In lower case; empty if there is none.
+fn extension(name: &[u8]) -> String {
+    String::from_utf8_lossy(name).rsplit_once('.').map_or("", |(_, last)| last).to_lowercase()
 }
 
 fn find(bytes: &[u8], within: usize, wanted: &[u8]) -> Option<usize> {
@@ -160,10 +166,10 @@ fn text(file: &File, head: &[u8], name: &[u8], options: &Options) -> io::Result<
 /// Browsers use a style sheet or a page only under its right type, and little in them shows it.
 fn kind_of_text(head: &[u8], name: &[u8]) -> (&'static str, &'static str) {
     let start = crate::typed::decode(&head[..head.len().min(1024)]).to_lowercase();
-    let (start, name) = (start.trim_start(), String::from_utf8_lossy(name).to_lowercase());
+    let start = start.trim_start();
     let is_markup =
         |marks: &[&str]| start.starts_with('<') && marks.iter().any(|mark| start.contains(mark));
-    match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
+    match extension(name).as_str() {
         _ if is_markup(&["<!doctype html", "<html", "<head", "<body"]) => ("text/html", "fmt/96"),
         _ if is_markup(&["<svg"]) => ("image/svg+xml", "fmt/92"),
         _ if start.starts_with("<?xml") => ("application/xml", "fmt/101"),

@@ -14,9 +14,7 @@ use crate::bytes::{Window, write_at};
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Mended {
-    /// Damaged stretches before the parity that were made whole.
-    pub restored: u64,
-    /// Those that could not be.
+    /// Damaged stretches before the parity that could not be made whole.
     pub beyond_repair: u64,
     /// The bytes in such a stretch.
     pub stretch_bytes: u64,
@@ -35,15 +33,11 @@ pub fn mend(file: &File, layout: Layout) -> io::Result<Mended> {
     let [a, b, c] =
         layout.tables().map(|offset| Window::new(file, offset, 4 * layout.shard_count()).to_vec());
     let mender = Mender { layout, file, tables: [a?, b?, c?], flips: OnceLock::new() };
-    let mut mended = Mended { stretch_bytes: layout.shard, ..Mended::default() };
-    for (restored, lost) in layout.in_groups(|group| mender.group(group))? {
-        mended.restored += restored;
-        mended.beyond_repair += lost;
-    }
-    if mended.beyond_repair == 0 {
+    let beyond_repair = layout.in_groups(|group| mender.group(group))?.into_iter().sum();
+    if beyond_repair == 0 {
         layout.write(file, &|_| {})?;
     }
-    Ok(mended)
+    Ok(Mended { beyond_repair, stretch_bytes: layout.shard })
 }
 
 impl Mender<'_> {
@@ -79,8 +73,8 @@ impl Mender<'_> {
         write_at(self.file, offset, &shard[..length as usize])
     }
 
-    /// Gives the counts of the group's own shards that were restored, and that stay damaged.
-    fn group(&self, group: u64) -> io::Result<(u64, u64)> {
+    /// Gives the count of the group's own shards that stay damaged.
+    fn group(&self, group: u64) -> io::Result<u64> {
         let (own, recovery) = self.layout.members(group);
         let mut shard = vec![0; self.layout.shard as usize];
         let mut damaged = Vec::new();
@@ -91,7 +85,6 @@ impl Mender<'_> {
         let count_own = |damaged: &[u64]| {
             damaged.iter().filter(|number| own.binary_search(number).is_ok()).count() as u64
         };
-        let at_first = count_own(&damaged);
         // Recovery shards are the surer way, so bits are unflipped only when those are too few.
         if damaged.len() > recovery.len() {
             for number in std::mem::take(&mut damaged) {
@@ -106,7 +99,7 @@ impl Mender<'_> {
         if count_own(&damaged) > 0 && damaged.len() <= recovery.len() {
             damaged = self.decode(&own, &recovery, &damaged).map_err(io::Error::other)?;
         }
-        Ok((at_first - count_own(&damaged), count_own(&damaged)))
+        Ok(count_own(&damaged))
     }
 
     /// Gives the shards that are still damaged.
