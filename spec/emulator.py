@@ -191,8 +191,7 @@ class Machine:  # the state (part 1), with a program and its data loaded (6.1)
 
 def run_test(code: bytes, data: bytes) -> None:  # part E
     try:
-        machine = Machine(parse(code), data, print)
-        for reply, tag, n in machine.replies():
+        for reply, tag, n in (machine := Machine(parse(code), data, print)).replies():
             if reply == 0:
                 return print("end")
             bits = f" {Register(machine.memories[4]).read(n):0{n}b}" if 1 <= n <= 200 else ""
@@ -203,14 +202,12 @@ def run_test(code: bytes, data: bytes) -> None:  # part E
 
 def decode(code: bytes, data: bytes, types: list[str]) -> Iterator[tuple[int, int, int, bytes]]:
     """Yield each reply as a DIGEST takes it (part D): code, tag, number and bytes."""
-    machine = Machine(parse(code), data, lambda line: None)
-    for reply, tag, n in machine.replies():
+    for reply, tag, n in (machine := Machine(parse(code), data, lambda line: None)).replies():
         require(0 <= reply <= 6, f"decoder error: reply code {reply}")
         tag, n = tag if reply in (1, 2, 3) else 0, 0 if reply in (0, 2, 3) else n
         fits = 0 <= tag < len(types) and (types[tag] == "GROUP") == (reply != 1)
         require(fits, f"decoder error: reply {reply} with tag {tag} is not in the schema")
-        kind = "CHAR" if reply in MESSAGES else types[tag]
-        length = 0 if kind == "NUM" else n
+        length = 0 if (kind := "CHAR" if reply in MESSAGES else types[tag]) == "NUM" else n
         require(length >= 0 and (kind != "CHAR" or n % 8 == 0), "decoder error: bad length")
         bits = Register(machine.memories[4]).read(length) << (-length % 8)
         yield reply, tag, n, bits.to_bytes((length + 7) // 8, "big")
@@ -249,6 +246,9 @@ def restore(archive: BinaryIO, item: "str | None" = None, part: str = "main") ->
     parts = {(line[1], line[5]): line for line in index if line[0] == b"part"}
     line = parts.get((os.fsencode(item), os.fsencode(part)), [])
     require(line, f"no such item or part: {item!r}, {part!r}")
+    for note in index:  # part B: an item's notes and problems must be shown with its content
+        if note[0] in (b"note", b"problem") and note[1] == line[1] and sys.stderr:
+            print(f"{note[0].decode()}: {note[2].decode(errors='replace')!r}", file=sys.stderr)
     decoder = b"uvc/decoders/" + line[6]
     paths = (decoder + b".program", decoder + b".schema", b"uvc/decoders/schema.program")
     require(all(path in files for path in paths), "the archive lacks a decoder or schema")
