@@ -1,4 +1,4 @@
-//! Random programs, on which emulators must agree.
+//! Makes programs of loops, choices and calls.
 //!
 //! Few registers are used, so operands alias, also through segment 1. Loops are counted, so that
 //! most programs end, and numbers lie near the places where engines change representation.
@@ -11,9 +11,9 @@ const SEGMENTS: [i64; 5] = [1, 2, 4, 5, 5];
 const VARIABLES: i64 = 4;
 /// Registers from here on are constants, in every segment that 1 can stand for.
 const CONSTANTS: i64 = 10;
-const SMALL: [i64; 20] =
+pub const SMALL: [i64; 20] =
     [0, 1, 2, 3, 7, 8, 8, 16, 16, 24, 32, 33, 56, 57, 58, 63, 64, 65, 256, 1024];
-const EDGES: [i64; 12] = [
+pub const EDGES: [i64; 14] = [
     -1,
     -2,
     -8,
@@ -21,6 +21,8 @@ const EDGES: [i64; 12] = [
     1 << 20,
     1 << 31,
     1 << 40,
+    1 << 55,
+    (1 << 40) - 1,
     -(1 << 40),
     (1 << 62) + 1,
     i64::MAX,
@@ -42,13 +44,14 @@ struct Maker {
     counters: i64,
     unit: usize,
     units: usize,
+    has_webs: bool,
 }
 
-/// A program and its data.
-pub fn program(seed: u64) -> (Program, Vec<u8>) {
-    let mut rng = Rng::with_seed(seed);
+/// A program and its data. With `has_webs`, some of its blocks branch to each other at random.
+pub fn make(mut rng: Rng, has_webs: bool) -> (Program, Vec<u8>) {
     let (units, data) = (rng.usize(1..5), (0..rng.usize(0..40)).map(|_| rng.u8(..)).collect());
-    let mut maker = Maker { rng, code: Vec::new(), calls: Vec::new(), counters: 2, unit: 0, units };
+    let mut maker =
+        Maker { rng, code: vec![], calls: vec![], counters: 2, unit: 0, units, has_webs };
     let starts: Vec<usize> = (0..units).map(|unit| maker.unit(unit)).collect();
     for (at, unit) in maker.calls {
         maker.code[at].numbers[0] = Int::from(starts[unit] as i64);
@@ -154,6 +157,7 @@ impl Maker {
                 0..2 if depth < 2 => self.repeat(depth),
                 2..5 if depth < 3 => self.choose(depth),
                 5..7 => self.call(),
+                17..20 if self.has_webs && depth < 2 => self.web(),
                 7..12 => self.on_memory(),
                 _ => self.on_registers(),
             }
@@ -196,6 +200,59 @@ impl Maker {
             self.emit(Break, &[]);
         }
         self.land_here(skip);
+    }
+
+    /// Short blocks, each of which may branch to any. So there are dead blocks, loops that cross,
+    /// and loops with several ways in. Most ways back are taken only a few times.
+    fn web(&mut self) {
+        let (count, turns) = (self.rng.usize(2..9), self.counter());
+        let (mut starts, mut branches) = (Vec::new(), Vec::new());
+        self.emit(Ln, &[&turns, &[12]]);
+        for block in 0..count {
+            starts.push(self.code.len());
+            for _ in 0..self.rng.usize(0..3) {
+                self.short_statement();
+            }
+            let (target, is_counted) = (self.rng.usize(..=count), self.rng.u8(..8) > 0);
+            match self.rng.u8(..8) {
+                0 | 1 => {}
+                2 => {
+                    // Nothing leads to the second of these.
+                    branches.push((self.emit(Branch, &[&[0, 0]]), block + 1));
+                    branches.push((self.emit(Branch, &[&[0, 0]]), target));
+                }
+                3 => branches.push((self.branch(), count.min(block + 2))),
+                _ if target <= block && is_counted => {
+                    self.emit(Subt, &[&turns, &ONE]);
+                    self.emit(Ncmp, &[&turns, &ZERO]);
+                    branches.push((self.emit(Branch, &[&[3, 0]]), target));
+                }
+                _ => branches.push((self.branch(), target)),
+            }
+        }
+        starts.push(self.code.len());
+        for (branch, block) in branches {
+            self.code[branch].numbers[1] = Int::from(starts[block] as i64);
+        }
+    }
+
+    /// Often a copy, which a compiler may fold into the branch before it; or a load of a number
+    /// that it cannot foresee.
+    fn short_statement(&mut self) {
+        let (a, b, number) = (self.variable(), self.operand(), self.number());
+        match self.rng.u8(..10) {
+            0 => drop(self.emit(Reset, &[&a])),
+            1 => drop(self.emit(Nload, &[&a, &b])),
+            2 => drop(self.emit(Ln, &[&a, &[number]])),
+            3 | 4 => {
+                let (opcode, address) = (self.pick(&[Load, Sload]), self.rng.i64(0..5));
+                let length = self.rng.i64(10..14);
+                self.emit(opcode, &[&a, &[2, CONSTANTS + address], &[5, CONSTANTS + length]]);
+            }
+            5 => self.on_memory(),
+            6 => self.call(),
+            _ => self.on_registers(),
+        }
     }
 
     /// Calls a later unit; or, a bounded number of times, any but the entry.
