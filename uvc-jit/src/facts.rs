@@ -103,6 +103,8 @@ impl<'a> Region<'a> {
     }
 
     fn set(&self, facts: &mut Facts, register: Register, range: Range) {
+        #[cfg(test)]
+        let range = self.analysis.scrutiny.misjudge.map_or(range, |misjudge| misjudge(range));
         if let Operand::Variable(variable) = self.analysis.operands[register as usize] {
             facts.ranges[self.slots[variable]] = range;
         }

@@ -5,6 +5,9 @@
 //! writes its state back and *exits*, and the interpreter runs that instruction. So results,
 //! faults and step counts are the interpreter's by construction.
 //!
+//! Inferred ranges spare many checks, but none that guards memory or a division: a wrong range can
+//! at worst give a wrong number. [`Jit::checking`] tests every one as the code runs.
+//!
 //! | Module | Job |
 //! | --- | --- |
 //! | `tiers` | Decides what to compile and when to enter it |
@@ -18,6 +21,8 @@ mod backend;
 mod facts;
 mod flow;
 mod liveness;
+#[cfg(test)]
+mod misjudged;
 mod range;
 mod runtime;
 mod tiers;
@@ -29,6 +34,7 @@ use std::sync::{Arc, OnceLock};
 use uvc_core::internals::Progress;
 use uvc_core::{Machine, Program, Request, Stop};
 
+use range::Scrutiny;
 use tiers::Tiers;
 
 /// Steps that a program takes before it is even looked at; small jobs end sooner.
@@ -47,6 +53,7 @@ pub enum Policy {
 pub struct Jit {
     program: Program,
     policy: Policy,
+    scrutiny: Scrutiny,
     warm_up_steps: AtomicU64,
     /// `None` inside if this program cannot be compiled here.
     tiers: OnceLock<Option<Tiers>>,
@@ -57,7 +64,16 @@ impl Jit {
     pub fn new(program: &Program, policy: Policy) -> Jit {
         let warm_up_steps =
             AtomicU64::new(if policy == Policy::AtOnce { WARM_UP_STEPS } else { 0 });
-        Jit { program: program.clone(), policy, warm_up_steps, tiers: OnceLock::new() }
+        let (program, scrutiny) = (program.clone(), Scrutiny::default());
+        Jit { program, policy, scrutiny, warm_up_steps, tiers: OnceLock::new() }
+    }
+
+    /// As [`Jit::new`], for testing the compiler. The code asserts every range that was inferred
+    /// for it, and [`Jit::call`] panics if one does not hold. It is several times slower.
+    pub fn checking(program: &Program, policy: Policy) -> Jit {
+        let mut jit = Jit::new(program, policy);
+        jit.scrutiny.asserts_ranges = true;
+        jit
     }
 
     /// Makes one host call, as [`Machine::call`] does. A machine that was loaded with another
@@ -82,7 +98,8 @@ impl Jit {
             }
         }
         let is_ours = self.program.image().is_ok_and(|image| Arc::ptr_eq(&image, machine.image()));
-        match is_ours.then(|| self.tiers.get_or_init(|| Tiers::new(machine, self.policy))) {
+        let new_tiers = || Tiers::new(machine, self.policy, self.scrutiny);
+        match is_ours.then(|| self.tiers.get_or_init(new_tiers)) {
             Some(Some(tiers)) => tiers.run(machine, print),
             _ => machine.interpret(print, |_, _, _| false).map(drop),
         }

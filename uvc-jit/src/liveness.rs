@@ -9,6 +9,7 @@ use uvc_core::Int;
 use uvc_core::internals::{Condition, HOST_REGISTERS, Image, Op, Register, State};
 
 use crate::flow::{self, Block};
+use crate::range::Scrutiny;
 
 /// Programs beyond these sizes are left to the interpreter.
 const MOST_SEGMENTS: usize = 256;
@@ -48,11 +49,12 @@ pub struct Analysis {
     pub routine_of: Vec<u32>,
     /// For each segment, bytes that compiled code may take to be there.
     pub held: Vec<usize>,
+    pub scrutiny: Scrutiny,
 }
 
 impl Analysis {
     /// `state` may be that of any machine with this program, since all have the same constants.
-    pub fn new(image: Arc<Image>, state: &State) -> Option<Analysis> {
+    pub fn new(image: Arc<Image>, state: &State, scrutiny: Scrutiny) -> Option<Analysis> {
         let constant = |value: &Int| value.to_i64().map_or(Operand::Large, Operand::Constant);
         let mut operands: Vec<_> = state.registers.iter().map(constant).collect();
         let mut registers = vec![Register::MAX];
@@ -82,7 +84,8 @@ impl Analysis {
             routine_of.resize(ops.end, number as u32);
         }
         let held = state.held_at_load.clone();
-        let mut analysis = Analysis { image, operands, registers, routines, routine_of, held };
+        let mut analysis =
+            Analysis { image, operands, registers, routines, routine_of, held, scrutiny };
         let mut work = 0;
         analysis.summarise(&mut work)?;
         analysis.spread_liveness(&mut work)?;

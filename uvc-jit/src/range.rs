@@ -13,6 +13,15 @@ pub struct Range {
 /// A result's range, given that it fits in 64 bits; and whether it surely does.
 pub type Checked = (Range, bool);
 
+/// How far compiled code believes the ranges.
+#[derive(Clone, Copy, Default)]
+pub struct Scrutiny {
+    pub asserts_ranges: bool,
+    /// Spoils each range, as a fault in the analysis might.
+    #[cfg(test)]
+    pub misjudge: Option<fn(Range) -> Range>,
+}
+
 impl Range {
     pub const ANY: Range = Range::new(i64::MIN, i64::MAX);
     /// What compiled code assumes of a register, and checks, until it has been seen to hold more.

@@ -8,7 +8,7 @@
 use std::cmp::Ordering;
 
 use uvc_core::Int;
-use uvc_core::internals::{BITS_PER_STEP, Op, SHORT, SPARE_BYTES, STEPS_IF_WIDE, State};
+use uvc_core::internals::{BITS_PER_STEP, Op, Register, SHORT, SPARE_BYTES, STEPS_IF_WIDE, State};
 
 use crate::liveness::Analysis;
 
@@ -24,8 +24,14 @@ pub const WAS_WIDE: usize = 4;
 pub const RESULT: usize = 5;
 /// What the memory limit leaves.
 pub const BYTES_LEFT: usize = 6;
-const SESSION: usize = 7;
-const SEGMENTS: usize = 8;
+/// In the checking mode: 0, or the [`assertion_word`] of the first range that has not held.
+pub const FAILED_ASSERTION: usize = 7;
+const SESSION: usize = 8;
+const SEGMENTS: usize = 9;
+
+pub fn assertion_word(op: usize, register: Register) -> u64 {
+    (op as u64 + 1) << 32 | u64::from(register)
+}
 
 /// The words for a segment: where its bytes are, and the counts of bytes at which a word of eight
 /// can be read, and at which a short field can be written without the memory growing.
@@ -91,12 +97,19 @@ pub fn enter(
     // SAFETY: running compiled code is this crate's purpose. `code` has this signature, and was
     // made for this analysis, whose image the caller has checked to be the machine's. It reaches
     // only registers of that image, which hold no large number; and only bytes that are within
-    // the counts above, or within `held`. Nothing grows or moves while it runs.
+    // the counts above, or within `held`. It tests or confines each address itself, so this does
+    // not rest on the range analysis. Nothing grows or moves while it runs.
     let left = unsafe {
         let function: extern "C" fn(*mut u64, i64, i64) -> i64 = std::mem::transmute(code.0);
         function(context.as_mut_ptr(), steps as i64, room as i64)
     };
-    let state = session.state;
+    let (state, failed) = (session.state, context[FAILED_ASSERTION]);
+    assert!(
+        failed == 0,
+        "the compiler inferred a wrong range for register {} at instruction {}",
+        failed as Register,
+        analysis.image.origins[(failed >> 32) as usize - 1],
+    );
     state.condition_code = (context[CONDITION_CODE] as i64).cmp(&0);
     if left != EXITED {
         state.steps_left -= steps - left as u64;

@@ -14,7 +14,7 @@ use crate::Policy;
 use crate::backend::Backend;
 use crate::facts::{Lessons, Region};
 use crate::liveness::Analysis;
-use crate::range::Range;
+use crate::range::{Range, Scrutiny};
 use crate::runtime::{self, Code, Ending};
 use crate::translate::translate;
 
@@ -53,9 +53,9 @@ struct History {
 }
 
 impl Tiers {
-    pub fn new(machine: &mut Machine, policy: Policy) -> Option<Tiers> {
+    pub fn new(machine: &mut Machine, policy: Policy, scrutiny: Scrutiny) -> Option<Tiers> {
         let backend = Backend::new()?;
-        let analysis = Analysis::new(machine.image().clone(), machine.state())?;
+        let analysis = Analysis::new(machine.image().clone(), machine.state(), scrutiny)?;
         let (ops, routines) = (analysis.image.ops.len(), analysis.routines.len());
         let general = fixedbitset::FixedBitSet::with_capacity(ops);
         let lessons = Lessons { wide: analysis.empty_set(), general };
@@ -80,7 +80,7 @@ impl Tiers {
 
     /// Runs the rest of a host call.
     pub fn run(&self, machine: &mut Machine, print: &mut dyn FnMut(&str)) -> Result<(), Stop> {
-        let mut context = Vec::with_capacity(8 + 3 * self.analysis.held.len());
+        let mut context = Vec::with_capacity(16 + 3 * self.analysis.held.len());
         // After entering code has not paid, the interpreter keeps the machine for this many steps.
         let mut rest = 0;
         loop {

@@ -1,47 +1,36 @@
 //! The compiler against the conformance suite, and against the interpreter.
 
+mod engines;
+
 use std::collections::BTreeSet;
 
-use uvc_conformance::{cases, random, run_engine, transcript};
-use uvc_core::{Limits, Machine, Program};
+use engines::{Engines, SAMPLES, decoder, decoder_limits, limits, mutated_decoder};
+use uvc_conformance::{cases, random, run_engine};
+use uvc_core::Program;
 use uvc_jit::{Jit, Policy};
 
-fn limits(steps: u64, memory: u64, depth: usize) -> Limits {
-    let mut limits = Limits::default();
-    (limits.steps, limits.memory, limits.depth) = (steps, memory, depth);
-    limits
-}
-
-/// The last line that both print, and the steps that both take.
-fn agreed(program: &Program, data: &[u8], jit: &Jit, limits: Limits, seed: u64) -> (String, u64) {
-    let (mut lines, steps) = transcript(program, data, limits, &Machine::call);
-    let compiled = transcript(program, data, limits, &|machine, request, print| {
-        jit.call(machine, request, print)
-    });
-    assert_eq!((&compiled.0, compiled.1), (&lines, steps), "seed {seed}, {limits:?}");
-    (lines.pop().unwrap(), steps)
+/// How many random programs to try. Of the slower kinds, fewer are.
+fn count() -> u64 {
+    std::env::var("UVC_RANDOM_PROGRAMS").map_or(400, |count| count.parse().unwrap())
 }
 
 #[test]
 fn passes_the_conformance_suite() {
     for case in cases() {
         let printed = run_engine(&case, |program| {
-            let jit = Jit::new(program, Policy::AtOnce);
+            let jit = Jit::checking(program, Policy::AtOnce);
             Box::new(move |machine, request, print| jit.call(machine, request, print))
         });
         assert_eq!(case.judge(&Ok(printed)), None);
     }
 }
 
-#[test]
-fn agrees_with_the_interpreter_on_random_programs() {
-    let count = std::env::var("UVC_RANDOM_PROGRAMS").map_or(400, |count| count.parse().unwrap());
+fn assert_agreement(make: fn(u64) -> (Program, Vec<u8>), count: u64) {
     let (mut endings, mut compiled) = (BTreeSet::new(), 0);
     for seed in 0..count {
-        let (program, data) = random::program(seed);
-        // One engine serves every run, as it does for the items of an archive.
-        let jit = Jit::new(&program, Policy::AtOnce);
-        let (ending, steps) = agreed(&program, &data, &jit, limits(200_000, 1 << 20, 1000), seed);
+        let ((program, data), label) = (make(seed), format!("seed {seed}"));
+        let engines = Engines::new(program);
+        let (ending, steps) = engines.agreed(&data, limits(200_000, 1 << 20, 1000), &label);
         endings.insert(ending);
         for tight in [
             limits(steps, 1 << 20, 1000),
@@ -50,14 +39,64 @@ fn agrees_with_the_interpreter_on_random_programs() {
             limits(200_000, 300 + seed * 97 % 4000, 1000),
             limits(200_000, 1 << 20, seed as usize % 4),
         ] {
-            endings.insert(agreed(&program, &data, &jit, tight, seed).0);
+            endings.insert(engines.agreed(&data, tight, &label).0);
         }
-        compiled += jit.compiled();
+        compiled += engines.compiled();
     }
     assert!(compiled as u64 >= count, "only {compiled} pieces were compiled");
     for kind in
         ["end", "division", "address", "negative-length", "empty", "Steps", "Memory", "Depth"]
     {
         assert!(endings.iter().any(|ending| ending.contains(kind)), "no run ended with {kind}");
+    }
+}
+
+#[test]
+fn agrees_with_the_interpreter_on_random_programs() {
+    assert_agreement(random::program, count());
+}
+
+#[test]
+fn agrees_whatever_the_control_flow() {
+    assert_agreement(random::tangled, count() / 2);
+}
+
+#[test]
+fn agrees_on_the_real_decoders() {
+    for (name, data) in SAMPLES {
+        let engines = Engines::new(decoder(name));
+        assert_eq!(engines.agreed(data, decoder_limits(), name).0, "end", "{name}");
+        assert!(engines.compiled() > 0);
+    }
+}
+
+#[test]
+fn agrees_on_mutations_of_the_real_decoders() {
+    let endings = (0..count() / 16).map(|seed| {
+        let (program, data) = mutated_decoder(seed);
+        Engines::new(program).agreed(data, decoder_limits(), &format!("seed {seed}")).0
+    });
+    assert!(endings.collect::<BTreeSet<_>>().len() > 1, "the changes made no difference");
+}
+
+/// The range of `wide` is narrowed at a loop's head, which a dead branch makes of `over`.
+#[test]
+fn a_dead_way_back_narrows_no_range() {
+    for last in ["wide *= 2 ** 24", "wide = far[wide / 2 ** 17]", "far[wide / 2 ** 17] = 1"] {
+        let source = format!(
+            "array data: u56[] in 2\narray far: u8[2 ** 23 + 8]\nunit main() {{
+            var wide = data[0], bound = 9, spare
+            ncmp wide, bound
+            branch 2, onward
+            over: reset spare
+            onward: {last}
+            nprt wide + spare
+            break
+            branch 0, over\n}}"
+        );
+        let assembly = uvc_asm::Assembler::new().assemble("dead.uvc".as_ref(), source.as_bytes());
+        let engines = Engines::new(assembly.unwrap().program);
+        engines.agreed(&[0xF0; 16], limits(1000, 1 << 26, 10), last);
+        assert!(engines.compiled() > 0);
     }
 }

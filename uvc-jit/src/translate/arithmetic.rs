@@ -1,4 +1,5 @@
-//! Ops on registers alone. Overflow is checked only where the ranges allow it.
+//! Ops on registers alone. Overflow is checked only where the ranges allow it. What would make the
+//! processor trap is checked whatever they say.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -66,12 +67,13 @@ impl Translator<'_> {
     ) {
         let ranges = [self.range(target), self.range(other)];
         let (range, fits) = bound(ranges[0], ranges[1]);
-        if let Some(constant) = range.constant().filter(|_| fits) {
+        let is_trusted = fits && !self.asserts_ranges();
+        if let Some(constant) = range.constant().filter(|_| is_trusted) {
             return self.set_constant(target, constant);
         }
         let (a, b) = (self.get(target), self.get(other));
         let ins = self.builder.ins();
-        let (result, overflow) = match (op, fits) {
+        let (result, overflow) = match (op, is_trusted) {
             (Op::Add { .. }, true) => (ins.iadd(a, b), None),
             (Op::Subt { .. }, true) => (ins.isub(a, b), None),
             (_, true) => (ins.imul(a, b), None),
@@ -84,7 +86,11 @@ impl Translator<'_> {
                 (result, Some(overflow))
             }
         };
-        overflow.into_iter().for_each(|overflow| self.exit_if(overflow));
+        match overflow {
+            Some(overflow) if fits => self.assert_not(overflow, target),
+            Some(overflow) => self.exit_if(overflow),
+            None => {}
+        }
         match (op, ranges[1].constant()) {
             (Op::Add { .. }, _) if ranges[0].zeros.min(ranges[1].zeros) >= 3 => {
                 self.makeups.insert(result, Makeup::Sum(a, b));
@@ -103,10 +109,12 @@ impl Translator<'_> {
             return self.exit_always();
         }
         let (a, b) = (self.get(dividend), self.get(divisor));
-        if by.contains(0) {
+        // A constant divisor is in the code itself, so it is what the range says.
+        let is_unsigned = of.low >= 0 && by.low >= 0;
+        if by.constant().is_none() {
             self.exit_if_equal(b, 0);
         }
-        if by.contains(-1) && of.contains(i64::MIN) {
+        if !is_unsigned && by.constant().is_none_or(|by| by == -1) {
             self.exit_if_equal(a, i64::MIN);
         }
         let power = by.constant().filter(|&by| by > 0 && by.count_ones() == 1);
@@ -121,7 +129,7 @@ impl Translator<'_> {
                 let raised = self.builder.ins().iadd(a, raise);
                 self.builder.ins().sshr_imm_s(raised, i64::from(power.ilog2()))
             }
-            None if of.low >= 0 && by.low >= 0 => self.builder.ins().udiv(a, b),
+            None if is_unsigned => self.builder.ins().udiv(a, b),
             None => self.builder.ins().sdiv(a, b),
         };
         self.set(dividend, quotient);

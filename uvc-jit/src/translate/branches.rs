@@ -77,7 +77,8 @@ impl Translator<'_> {
         }
     }
 
-    /// Whether `skipped` only copies numbers, and is only a way round the branch to `joined`.
+    /// Whether `skipped` only copies numbers, and is only a way round the branch to `joined`. A
+    /// loop's head never is, even if no way back is reached: the facts after it rest on its check.
     fn is_selectable(&self, skipped: usize, joined: usize) -> bool {
         let (block, analysis) = (&self.region.blocks[skipped], self.region.analysis);
         let is_copy = |op: &Op| match *op {
@@ -89,6 +90,7 @@ impl Translator<'_> {
         };
         let has_one_way_in = self.ways_in[skipped] == 1 && !self.targets.contains_key(&skipped);
         has_one_way_in
+            && !block.heads_loop
             && (block.taken, block.next) == (None, Some(joined))
             && block.ops.len() <= MOST_SELECTED
             && analysis.image.ops[block.ops.clone()].iter().all(is_copy)

@@ -81,8 +81,11 @@ impl Translator<'_> {
         }
     }
 
-    /// Where a field's first byte is. Exits unless a short field there, and at each of the
-    /// `further` bytes after it, can be accessed as a word.
+    /// Where a field's first byte is. A short field there, and at each of the `further` bytes after
+    /// it, can be accessed as a word.
+    ///
+    /// That holds whatever the address turns out to be. The ranges only choose between exiting if
+    /// it is outside the memory, and forcing it inside, which changes nothing if they are right.
     fn locate(&mut self, pointer: Pointer, access: Access, further: i64) -> Location {
         let (range, address) = (self.range(pointer.register), self.get(pointer.register));
         let (varying, constant) = match range.constant() {
@@ -95,21 +98,45 @@ impl Translator<'_> {
         let (count, margin) =
             if access == Access::Read { (readable, READ_MARGIN) } else { (writable, WRITE_MARGIN) };
         let held = self.region.analysis.held[pointer.segment as usize].saturating_sub(margin);
-        if range.low < 0 || (range.high >> 3) + further >= held as i64 {
+        let (highest, last_held) = (range.high >> 3, held as i64 - 1 - further);
+        let (varying, constant) = if range.low >= 0 && highest <= last_held {
+            self.confine(varying, constant, range, last_held)
+        } else {
             let varying = varying.unwrap_or_else(|| self.constant(0));
             // Taken as unsigned, a negative address is beyond any count.
-            for last in [0, further].into_iter().skip(usize::from(further == 0 || range.low >= 0)) {
+            for last in [0, further].into_iter().skip(usize::from(further == 0)) {
                 let byte = self.add_constant(varying, constant.wrapping_add(last));
                 let outside =
                     self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, byte, count);
                 self.exit_if(outside);
             }
-        }
+            (Some(varying), constant)
+        };
         let base = varying.map_or(start, |varying| self.builder.ins().iadd(start, varying));
         match i32::try_from(constant).ok().filter(|constant| constant.unsigned_abs() < 1 << 30) {
             Some(displacement) => Location(base, displacement),
             None => Location(self.add_constant(base, constant), 0),
         }
+    }
+
+    /// Parts whose sum is from 0 to `last` for any value of `varying`, and is that of the parts
+    /// given if they make the byte of an address in `range`.
+    fn confine(
+        &mut self,
+        varying: Option<Value>,
+        constant: i64,
+        range: Range,
+        last: i64,
+    ) -> (Option<Value>, i64) {
+        let Some(varying) = varying else { return (None, constant.clamp(0, last)) };
+        if (0..=range.low >> 3).contains(&constant) {
+            let mask = (((range.high >> 3) - constant + 1) as u64).next_power_of_two() as i64 - 1;
+            if (0..=last - constant).contains(&mask) {
+                return (Some(self.builder.ins().band_imm_s(varying, mask)), constant);
+            }
+        }
+        let (byte, last) = (self.add_constant(varying, constant), self.constant(last));
+        (Some(self.builder.ins().umin(byte, last)), 0)
     }
 
     fn read_big_endian(&mut self, kind: Type, Location(base, displacement): Location) -> Value {

@@ -6,6 +6,7 @@
 //! to the next is longer.
 
 mod arithmetic;
+mod assertions;
 mod branches;
 mod exits;
 mod fields;
@@ -142,16 +143,23 @@ impl Translator<'_> {
         self.facts = region.arrivals[number].clone()?;
         self.live_before = liveness.pop()?;
         if block.heads_loop {
+            self.assert_ranges(|| region.locals.clone());
             self.check_loop_head();
         }
         self.facts = region.begin(number, &self.facts);
+        self.assert_ranges(|| region.locals.clone());
         for at in block.ops.clone() {
             (self.at, self.exit) = (at, None);
             self.live_after = liveness.pop()?;
-            self.op(&region.analysis.image.ops[at]);
+            let op = &region.analysis.image.ops[at];
+            self.op(op);
             region.step(&mut self.facts, at);
             self.owed += 1;
             std::mem::swap(&mut self.live_before, &mut self.live_after);
+            self.assert_ranges(|| match region.analysis.callee(op) {
+                Some(callee) => callee.writes.clone(),
+                None => region.analysis.writes(op).collect(),
+            });
             if self.builder.func.dfg.num_insts() > MOST_INSTRUCTIONS {
                 return None;
             }
