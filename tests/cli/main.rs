@@ -21,5 +21,6 @@ mod pictures;
 mod pixels;
 mod reading_room;
 mod records;
+mod searching;
 mod server;
 mod tamper;

@@ -21,10 +21,13 @@ fn range(fields: &[String]) -> std::ops::Range<usize> {
 }
 
 impl Forgery {
-    fn index(&self) -> Vec<Vec<String>> {
+    pub fn index_place(&self) -> std::ops::Range<usize> {
         let last = self.0.chunks(512).rfind(|block| block[0] != 0).unwrap();
-        let locator = fields(str::from_utf8(last).unwrap().trim_end_matches('\0'));
-        str::from_utf8(&self.0[range(&locator[1..])]).unwrap().lines().map(fields).collect()
+        range(&fields(str::from_utf8(last).unwrap().trim_end_matches('\0'))[1..])
+    }
+
+    fn index(&self) -> Vec<Vec<String>> {
+        str::from_utf8(&self.0[self.index_place()]).unwrap().lines().map(fields).collect()
     }
 
     /// Where the bytes of the line with this kind and name are.

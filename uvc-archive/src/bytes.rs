@@ -2,14 +2,16 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 
-use memmap2::{Mmap, MmapOptions};
 use sha2::{Digest as _, Sha256};
 
 use crate::Digest;
 
-/// Anything longer is mapped rather than read.
-const LONGEST_READ: u64 = 16 << 20;
+/// A length that is stated may be false, so no more than this is set aside for it.
+const MOST_RESERVED: u64 = 16 << 20;
+/// The least that systems fail to read.
+const SECTOR: u64 = 4096;
 
 /// Reads a run of a file without moving the file's position.
 pub struct Window<'a> {
@@ -26,7 +28,7 @@ impl<'a> Window<'a> {
 
     /// All its bytes.
     pub fn to_vec(mut self) -> io::Result<Vec<u8>> {
-        let expected = self.end.saturating_sub(self.position).min(LONGEST_READ);
+        let expected = self.end.saturating_sub(self.position).min(MOST_RESERVED);
         let mut bytes = Vec::with_capacity(expected as usize);
         self.read_to_end(&mut bytes)?;
         Ok(bytes)
@@ -102,57 +104,77 @@ impl<W: Write> Write for Hashing<W> {
     }
 }
 
-/// Bytes for a decoder to read: in memory if few, and otherwise mapped from their file.
-#[derive(Debug)]
-pub struct Bytes(Held);
-
-#[derive(Debug)]
-enum Held {
-    Read(Vec<u8>),
-    Mapped(Mmap),
+/// Fills `bytes` from an offset. What a failing medium will not give, or the file no longer has,
+/// is left as zeros; those runs are returned, each with its error.
+pub fn read_what_can_be(
+    file: &File,
+    offset: u64,
+    bytes: &mut [u8],
+) -> Vec<(Range<u64>, io::Error)> {
+    let read = |at, into: &mut [u8]| Window::new(file, at, u64::MAX).read_exact(into);
+    let (mut failures, mut at, mut rest) = (Vec::new(), offset, bytes);
+    if read(at, rest).is_ok() {
+        return failures;
+    }
+    while !rest.is_empty() {
+        let sector;
+        (sector, rest) = rest.split_at_mut(((SECTOR - at % SECTOR) as usize).min(rest.len()));
+        let end = at + sector.len() as u64;
+        if let Err(error) = read(at, sector) {
+            sector.fill(0);
+            failures.push((at..end, error));
+        }
+        at = end;
+    }
+    failures
 }
 
-impl Bytes {
-    /// A run of a file, which must not be changed while they are in use.
-    #[doc(hidden)]
-    #[allow(unsafe_code)]
-    pub fn of(file: &File, offset: u64, length: u64) -> io::Result<Bytes> {
-        if offset.saturating_add(length) > file.metadata()?.len() {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
-        if length <= LONGEST_READ {
-            return Ok(Window::new(file, offset, length).to_vec()?.into());
-        }
-        let length = usize::try_from(length).map_err(|_| io::ErrorKind::OutOfMemory)?;
-        // SAFETY: a part may be larger than memory, so it has to be mapped. The mapping is
-        // read-only and lies within the file. Archives are never changed in place; if another
-        // program did so, every read of these bytes is still bounded by their length.
-        let mapped = unsafe { MmapOptions::new().offset(offset).len(length).map(file)? };
-        Ok(Bytes(Held::Mapped(mapped)))
+pub fn is_blank(bytes: &[u8]) -> bool {
+    bytes.chunks(64).all(|chunk| chunk.iter().fold(0, |all, byte| all | byte) == 0)
+}
+
+/// Goes through a damaged file from front to back, with short looks ahead and behind. Each byte
+/// is read once, and what is stepped over is not read at all.
+pub struct Reel<'a> {
+    file: &'a File,
+    pub length: u64,
+    start: u64,
+    held: Vec<u8>,
+    /// Reads grow longer while they follow one another.
+    next_read: u64,
+}
+
+impl<'a> Reel<'a> {
+    /// So many bytes before the place last looked at are still held.
+    pub const KEPT: u64 = 2 << 20;
+
+    pub fn new(file: &'a File, length: u64) -> Reel<'a> {
+        Reel { file, length, start: 0, held: Vec::new(), next_read: SECTOR }
     }
 
-    /// Lets the system take back the memory of mapped pages. They are read again if needed.
-    #[allow(unsafe_code)]
-    pub fn release(&self) {
-        #[cfg(unix)]
-        if let Held::Mapped(mapped) = &self.0 {
-            // SAFETY: the mapping is shared and read-only, so dropped pages come back the same.
-            let _ = unsafe { mapped.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+    /// The bytes at an offset; fewer than `count` at the end of the file.
+    pub fn view(&mut self, at: u64, count: u64) -> &[u8] {
+        let (at, end) = (at.min(self.length), at.saturating_add(count).min(self.length));
+        if !(self.start..=self.start + self.held.len() as u64).contains(&at) {
+            (self.start, self.next_read) = (at, SECTOR);
+            self.held.clear();
+        } else if at - self.start > 4 * Reel::KEPT {
+            self.held.drain(..(at - Reel::KEPT - self.start) as usize);
+            self.start = at - Reel::KEPT;
         }
+        let (held, held_to) = (self.held.len(), self.start + self.held.len() as u64);
+        if end > held_to {
+            let more = (end - held_to).max(self.next_read).min(self.length - held_to);
+            self.next_read = (2 * self.next_read).min(1 << 20);
+            self.held.resize(held + more as usize, 0);
+            read_what_can_be(self.file, held_to, &mut self.held[held..]);
+        }
+        &self.held[(at - self.start) as usize..(end - self.start) as usize]
     }
 }
 
-impl From<Vec<u8>> for Bytes {
-    fn from(bytes: Vec<u8>) -> Bytes {
-        Bytes(Held::Read(bytes))
-    }
-}
-
-impl AsRef<[u8]> for Bytes {
-    fn as_ref(&self) -> &[u8] {
-        match &self.0 {
-            Held::Read(bytes) => bytes,
-            Held::Mapped(mapped) => mapped,
-        }
-    }
+/// Those of the bytes, which are at `offset` in a file, that lie in a range of it.
+pub fn overlap(offset: u64, bytes: &[u8], range: Range<u64>) -> &[u8] {
+    let position = |at: u64| at.saturating_sub(offset).min(bytes.len() as u64) as usize;
+    &bytes[position(range.start)..position(range.end)]
 }

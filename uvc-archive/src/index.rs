@@ -1,20 +1,40 @@
 //! Reads the index where it lies: all of it, or a few lines found by halving.
 
+use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
-use crate::bytes::Window;
+use crate::bytes::{Hashing, Window, is_blank};
 use crate::member::BLOCK;
 use crate::record::Record;
 use crate::{Entry, Extent};
 
 /// No sound line is this long.
-const LONGEST_LINE: u64 = 1 << 20;
+pub const LONGEST_LINE: u64 = 1 << 20;
 /// Tapes and some copying tools add zeros to a file's end.
 const MOST_PADDING: u64 = 1 << 20;
 
-/// The index could not be read, or has a line that fails its check.
+/// The index could not be read, or is not as it was written.
 pub struct Unsound;
+
+/// The index's lines before the first entry.
+#[derive(Clone, Default)]
+pub struct Head {
+    pub format: u64,
+    pub machine: u64,
+    pub files: BTreeMap<String, Extent>,
+}
+
+impl Head {
+    pub fn add(&mut self, record: Record) {
+        match record {
+            Record::Format(version) => self.format = self.format.max(version),
+            Record::Machine(version) => self.machine = self.machine.max(version),
+            Record::File(path, extent) => drop(self.files.entry(path).or_insert(extent)),
+            _ => {}
+        }
+    }
+}
 
 pub struct Index<'a> {
     pub file: &'a File,
@@ -22,7 +42,7 @@ pub struct Index<'a> {
 }
 
 /// The lines of a run of a file, each with its end.
-pub fn lines(file: &File, offset: u64, length: u64) -> impl Iterator<Item = io::Result<Vec<u8>>> {
+fn lines(file: &File, offset: u64, length: u64) -> impl Iterator<Item = io::Result<Vec<u8>>> {
     let mut reader = BufReader::with_capacity(4096, Window::new(file, offset, length));
     std::iter::from_fn(move || {
         let mut line = Vec::new();
@@ -37,8 +57,7 @@ pub fn lines(file: &File, offset: u64, length: u64) -> impl Iterator<Item = io::
 pub fn locate(file: &File, length: u64) -> Option<Extent> {
     let starts = (0..length / BLOCK).rev().take((MOST_PADDING / BLOCK) as usize);
     let mut blocks = starts.map(|block| Window::new(file, block * BLOCK, BLOCK).to_vec().ok());
-    let block =
-        blocks.find(|block| block.as_ref().is_none_or(|b| b.iter().any(|&byte| byte != 0)))??;
+    let block = blocks.find(|block| block.as_ref().is_none_or(|block| !is_blank(block)))??;
     match Record::parse(block.split(|&byte| byte == b'\n').next()?)? {
         Record::Index(extent) if extent.offset.checked_add(extent.length)? <= length => {
             Some(extent)
@@ -53,17 +72,57 @@ impl Index<'_> {
         lines.map(|line| line.map_err(|_| Unsound))
     }
 
-    pub fn records_from(&self, from: u64) -> impl Iterator<Item = Result<Record, Unsound>> {
+    fn records_from(&self, from: u64) -> impl Iterator<Item = Result<Record, Unsound>> {
         self.lines_from(from).map(|line| Record::parse(&line?).ok_or(Unsound))
     }
 
-    /// The number on the line of this kind among the first two. It is read without its check, as a
-    /// later format may check lines differently.
-    pub fn stated_version(&self, kind: &str) -> Option<u64> {
-        self.lines_from(0).take(2).flatten().find_map(|line| {
-            let mut fields = std::str::from_utf8(&line).ok()?.split_whitespace();
-            (fields.next()? == kind).then(|| fields.next()?.parse().ok())?
-        })
+    pub fn head(&self) -> Result<Head, Unsound> {
+        let mut head = Head::default();
+        for record in self.records_from(0) {
+            match record? {
+                entry if entry.name().is_some() => break,
+                record => head.add(record),
+            }
+        }
+        if head.format > 0 && self.ends_in_place() { Ok(head) } else { Err(Unsound) }
+    }
+
+    /// Bytes put in or taken out can leave every line that is looked at sound, but move the end.
+    fn ends_in_place(&self) -> bool {
+        let end = self.extent.offset + self.extent.length;
+        let last = Window::new(self.file, end - 1, 1 + end.next_multiple_of(BLOCK) - end).to_vec();
+        last.is_ok_and(|last| last.strip_prefix(b"\n").is_some_and(is_blank))
+    }
+
+    /// Whether all of it is as the locator says.
+    pub fn is_whole(&self) -> bool {
+        let (Extent { offset, length, sha256 }, mut read) = (self.extent, Hashing::new(io::sink()));
+        let taken = read.take_from(Window::new(self.file, offset, length), length);
+        taken.is_ok() && read.finish() == (length, sha256)
+    }
+
+    /// The versions of the format and the machine, in an index whose lines cannot be parsed. A later
+    /// format may check its lines differently, so they are believed if the index is undamaged.
+    pub fn stated_versions(&self) -> Option<(u64, u64)> {
+        let stated = |kind| {
+            self.lines_from(0).take(2).flatten().find_map(|line| {
+                let mut fields = std::str::from_utf8(&line).ok()?.split_whitespace();
+                (fields.next()? == kind).then(|| fields.next()?.parse().ok())?
+            })
+        };
+        Some((stated("format")?, stated("machine").unwrap_or(0))).filter(|_| self.is_whole())
+    }
+
+    /// Every entry. The bytes are checked against their digest, and passed on to `copy`.
+    pub fn all_entries(&self, copy: impl Write) -> Result<Vec<Entry>, Unsound> {
+        let (mut entries, mut read) = (Vec::new(), Hashing::new(copy));
+        for line in self.lines_from(0) {
+            let line = line?;
+            read.write_all(&line).map_err(|_| Unsound)?;
+            Record::parse(&line).ok_or(Unsound)?.add_to(&mut entries);
+        }
+        let is_whole = read.finish() == (self.extent.length, self.extent.sha256);
+        if is_whole { Ok(entries) } else { Err(Unsound) }
     }
 
     /// The first whole line that begins at or after `at`, with where it begins.

@@ -7,6 +7,7 @@ mod entry;
 mod error;
 mod fixity;
 mod index;
+mod mapping;
 mod member;
 mod name;
 mod parity;
@@ -14,10 +15,10 @@ mod pending;
 mod reader;
 mod record;
 mod salvage;
-mod walk;
+
 mod writer;
 
-pub use bytes::Bytes;
+pub use mapping::Bytes;
 pub use entry::{Digest, Entry, Extent, Folder, Item, Note, Outcome, Part, Proof, Time};
 pub use error::Error;
 pub use fixity::{Fixity, repair};

@@ -7,13 +7,15 @@ use crate::{Extent, Time};
 
 pub const BLOCK: u64 = 512;
 /// The folder that holds the bag.
-pub const BAG: &str = "bag/";
+const BAG: &str = "bag/";
 pub const INDEX: &str = "uvc/index.txt";
 pub const INVENTORY: &str = "uvc/inventory.txt";
 const LOCATOR: &str = "uvc/locator.txt";
-/// The largest number that a size or time field holds.
+/// The last member before the parity.
+pub const TAG_MANIFEST: &str = "tagmanifest-sha256.txt";
 /// The name of every member that holds remarks on the next.
 pub const EXTENSIONS: &str = "bag/pax-header";
+/// The largest number that a size or time field holds.
 const LARGEST_FIELD: u64 = 0o777_7777_7777;
 
 /// What stands before a member's content.

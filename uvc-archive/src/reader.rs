@@ -1,48 +1,25 @@
 //! An archive, open for reading.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::bytes::{Hashing, Window};
-use crate::index::{self, Index, Unsound};
-use crate::record::Record;
-use crate::salvage::{Salvaged, salvage};
-use crate::{Bytes, Entry, Error, Extent, FORMAT_VERSION, Item, Name};
+use crate::index::{self, Head, Index, Unsound};
+use crate::mapping::LONGEST_READ;
+use crate::salvage::{self, Salvaged};
+use crate::{Bytes, Digest, Entry, Error, Extent, FORMAT_VERSION, Item, Name};
 
 /// Decoders, schemas and the like are far smaller than this.
 const LARGEST_FILE: u64 = 64 << 20;
 
-/// The index's lines before the first entry.
-#[derive(Clone, Default)]
-pub struct Head {
-    pub format: u64,
-    pub machine: u64,
-    pub files: BTreeMap<String, Extent>,
-}
+pub const CUT_SHORT: &str = "damaged: the archive ends before its bytes do";
+pub const ALTERED: &str = "damaged: its SHA-256 is not the one recorded";
 
-impl Head {
-    pub fn add(&mut self, record: Record) {
-        match record {
-            Record::Format(version) => self.format = self.format.max(version),
-            Record::Machine(version) => self.machine = self.machine.max(version),
-            Record::File(path, extent) => drop(self.files.entry(path).or_insert(extent)),
-            _ => {}
-        }
-    }
-
-    fn read(index: &Index<'_>) -> Result<Head, Unsound> {
-        let mut head = Head::default();
-        for record in index.records_from(0) {
-            match record? {
-                entry if entry.name().is_some() => break,
-                record => head.add(record),
-            }
-        }
-        if head.format == 0 { Err(Unsound) } else { Ok(head) }
-    }
+pub fn unreadable(cause: &io::Error) -> String {
+    format!("unreadable: {cause}")
 }
 
 /// An archive, open for reading from any number of threads.
@@ -54,34 +31,48 @@ pub struct Archive {
     pub(crate) length: u64,
     pub(crate) index: Option<Extent>,
     head: Head,
+    index_is_damaged: AtomicBool,
     salvaged: OnceLock<Salvaged>,
+}
+
+/// Opens a file that must be a regular one, and gives its length too.
+pub fn open_regular(path: &Path) -> io::Result<(File, u64)> {
+    // Opening a pipe would wait for a writer.
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("not a regular file"));
+    }
+    let file = File::open(path)?;
+    let length = file.metadata()?.len();
+    Ok((file, length))
 }
 
 impl Archive {
     /// Opens the archive at `path`.
     pub fn open(path: &Path) -> Result<Archive, Error> {
-        // Opening a pipe would wait for a writer.
-        if !path.metadata()?.is_file() {
-            return Err(io::Error::other("not a regular file").into());
-        }
-        let file = File::open(path)?;
-        let length = file.metadata()?.len();
-        let index = index::locate(&file, length);
-        let mut archive =
-            Archive { file, length, index, head: Head::default(), salvaged: OnceLock::new() };
-        let stated = |kind| archive.stored_index()?.stated_version(kind);
-        let (format, machine) = (stated("format").unwrap_or(0), stated("machine").unwrap_or(0));
-        if format > FORMAT_VERSION {
-            return Err(Error::Format(format));
-        }
-        let head = archive.stored_index().ok_or(Unsound).and_then(|index| Head::read(&index));
-        archive.head = head.unwrap_or_else(|_| archive.salvaged().head.clone());
-        archive.head.add(Record::Machine(machine));
+        let (file, length) = open_regular(path)?;
+        let (index, (head, index_is_damaged, salvaged)) =
+            (index::locate(&file, length), Default::default());
+        let mut archive = Archive { file, length, index, head, index_is_damaged, salvaged };
+        archive.head = archive.read_head();
         match archive.head.format {
-            0 if archive.salvaged().entries.is_empty() => Err(archive.unrecognised()),
+            0 if archive.without_index().entries.is_empty() => Err(archive.unrecognised()),
             0..=FORMAT_VERSION => Ok(archive),
             later => Err(Error::Format(later)),
         }
+    }
+
+    fn read_head(&self) -> Head {
+        let index = self.stored_index();
+        index.as_ref().and_then(|index| index.head().ok()).unwrap_or_else(|| {
+            let (format, machine) = index.and_then(|it| it.stated_versions()).unwrap_or_default();
+            let mut head = if format > FORMAT_VERSION {
+                Head::default()
+            } else {
+                self.without_index().head.clone()
+            };
+            (head.format, head.machine) = (head.format.max(format), head.machine.max(machine));
+            head
+        })
     }
 
     fn unrecognised(&self) -> Error {
@@ -93,11 +84,18 @@ impl Archive {
     }
 
     fn stored_index(&self) -> Option<Index<'_>> {
-        self.index.map(|extent| Index { file: &self.file, extent })
+        let extent = self.index.filter(|_| !self.index_is_damaged())?;
+        Some(Index { file: &self.file, extent })
     }
 
     fn salvaged(&self) -> &Salvaged {
-        self.salvaged.get_or_init(|| salvage(&self.file, self.length, self.index))
+        self.salvaged.get_or_init(|| salvage::search(&self.file, self.length))
+    }
+
+    /// Gives up on the index.
+    fn without_index(&self) -> &Salvaged {
+        self.index_is_damaged.store(true, Relaxed);
+        self.salvaged()
     }
 
     /// The version of the machine that its programs need.
@@ -107,25 +105,31 @@ impl Archive {
 
     /// Whether reading has so far found the index damaged or missing.
     pub fn index_is_damaged(&self) -> bool {
-        self.salvaged.get().is_some()
+        self.index_is_damaged.load(Relaxed)
     }
 
     /// With a damaged index: the items that were packed, and of which only the names are left.
     pub fn lost_items(&self) -> &[Name] {
-        self.salvaged.get().map_or(&[], |salvaged| &salvaged.lost)
+        if self.index_is_damaged() { &self.salvaged().lost } else { &[] }
     }
 
     fn find(&self, first: &[u8], wanted: impl Fn(&[u8]) -> bool) -> Vec<Entry> {
-        let stored = self.stored_index().filter(|_| !self.index_is_damaged());
-        stored.ok_or(Unsound).and_then(|index| index.entries(first, &wanted)).unwrap_or_else(|_| {
-            let entries = self.salvaged().entries.iter();
+        let stored = self.stored_index().ok_or(Unsound);
+        stored.and_then(|index| index.entries(first, &wanted)).unwrap_or_else(|_| {
+            let entries = self.without_index().entries.iter();
             entries.filter(|entry| wanted(entry.name().as_bytes())).cloned().collect()
         })
     }
 
     /// Every item and folder, in order of name.
     pub fn entries(&self) -> Vec<Entry> {
-        self.find(b"", |_| true)
+        self.entries_copying(io::sink())
+    }
+
+    /// The same. If the index is sound, its bytes are passed on to `copy`.
+    pub(crate) fn entries_copying(&self, copy: impl Write) -> Vec<Entry> {
+        let stored = self.stored_index().ok_or(Unsound).and_then(|index| index.all_entries(copy));
+        stored.unwrap_or_else(|_| self.without_index().entries.clone())
     }
 
     /// Every item, in order of name.
@@ -160,29 +164,61 @@ impl Archive {
         if extent.length > LARGEST_FILE {
             return Err(Error::Damaged(format!("{path} is too large to be what it claims")));
         }
-        let mut bytes = Vec::new();
-        match self.copy(extent, &mut bytes) {
+        match self.wherever_it_is(extent, |extent| self.read(extent)) {
             Err(Error::Damaged(cause)) => Err(Error::Damaged(format!("{path}: {cause}"))),
-            result => result.map(|()| bytes),
+            result => result,
         }
     }
 
-    fn require_present(&self, extent: &Extent) -> Result<(), Error> {
-        match extent.offset.saturating_add(extent.length) <= self.length {
-            true => Ok(()),
-            false => Err(Error::Damaged("damaged: the archive ends before its bytes do".into())),
+    /// Other places where a run may be, if bytes have been put in or taken out before it.
+    pub(crate) fn other_places(&self, extent: &Extent) -> Vec<Extent> {
+        if !self.index_is_damaged() && salvage::is_in_place(&self.file, extent) {
+            return Vec::new();
         }
+        let places = self.salvaged().places.get(extent).into_iter().flatten();
+        let others = places.filter(|&&offset| offset != extent.offset);
+        others.map(|&offset| Extent { offset, ..*extent }).collect()
+    }
+
+    /// What `read` makes of a run at its place, or else at the first other place where it is whole.
+    fn wherever_it_is<T>(
+        &self,
+        extent: &Extent,
+        read: impl Fn(&Extent) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        read(extent).or_else(|error| {
+            self.other_places(extent).iter().find_map(|other| read(other).ok()).ok_or(error)
+        })
+    }
+
+    fn read(&self, extent: &Extent) -> Result<Vec<u8>, Error> {
+        let bytes = Window::new(&self.file, extent.offset, extent.length).to_vec();
+        let bytes = bytes.map_err(|cause| Error::Damaged(unreadable(&cause)))?;
+        judge(extent, (bytes.len() as u64, Digest::of(&bytes))).map(|()| bytes)
     }
 
     /// Writes out a run of bytes. Whether they were the right ones is known only at the end.
+    /// [`Error::Io`] is about `out`; bytes that cannot be read are [`Error::Damaged`].
     pub fn copy(&self, extent: &Extent, out: &mut dyn Write) -> Result<(), Error> {
-        self.require_present(extent)?;
-        let mut hashing = Hashing::new(out);
-        hashing.take_from(self.unchecked(extent), extent.length)?;
-        match hashing.finish() == (extent.length, extent.sha256) {
-            true => Ok(()),
-            false => Err(Error::Damaged("damaged: its SHA-256 is not the one recorded".into())),
+        if extent.offset.saturating_add(extent.length) > self.length {
+            return Err(Error::Damaged(CUT_SHORT.into()));
         }
+        let (mut source, mut hashing) = (self.unchecked(extent), Hashing::new(out));
+        let mut piece = vec![0; extent.length.min(1 << 18) as usize];
+        loop {
+            match source.read(&mut piece) {
+                Ok(0) => return judge(extent, hashing.finish()),
+                Ok(count) => hashing.write_all(&piece[..count])?,
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                Err(cause) => return Err(Error::Damaged(unreadable(&cause))),
+            }
+        }
+    }
+
+    /// Checks a run of bytes against its digest, and gives it with its true offset. That differs
+    /// only in a damaged archive.
+    pub fn locate(&self, extent: &Extent) -> Result<Extent, Error> {
+        self.wherever_it_is(extent, |extent| self.copy(extent, &mut io::sink()).map(|()| *extent))
     }
 
     /// Checks a run of bytes against its digest.
@@ -192,12 +228,24 @@ impl Archive {
 
     /// A run of bytes, checked.
     pub fn bytes(&self, extent: &Extent) -> Result<Bytes, Error> {
-        self.check(extent)?;
-        Ok(Bytes::of(&self.file, extent.offset, extent.length)?)
+        if extent.length <= LONGEST_READ {
+            return self.wherever_it_is(extent, |extent| self.read(extent)).map(Bytes::from);
+        }
+        let Extent { offset, length, .. } = self.locate(extent)?;
+        Ok(Bytes::of(&self.file, offset, length)?)
     }
 
     /// Reads a run of bytes without checking it.
     pub fn unchecked(&self, extent: &Extent) -> impl Read + use<'_> {
         Window::new(&self.file, extent.offset, extent.length)
+    }
+}
+
+/// Compares the count and the digest of what was read with those that were recorded.
+fn judge(extent: &Extent, (length, sha256): (u64, Digest)) -> Result<(), Error> {
+    match (length == extent.length, sha256 == extent.sha256) {
+        (true, true) => Ok(()),
+        (true, false) => Err(Error::Damaged(ALTERED.into())),
+        (false, _) => Err(Error::Damaged(CUT_SHORT.into())),
     }
 }

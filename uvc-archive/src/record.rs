@@ -75,11 +75,11 @@ impl Record {
     }
 
     /// The bytes that a file, an item or a part is.
-    pub fn extent_mut(&mut self) -> Option<&mut Extent> {
+    pub fn extent(&self) -> Option<Extent> {
         match self {
-            Record::File(_, extent) => Some(extent),
-            Record::Item(item) => Some(&mut item.original),
-            Record::Part(_, part) => Some(&mut part.data),
+            Record::File(_, extent) => Some(*extent),
+            Record::Item(item) => Some(item.original),
+            Record::Part(_, part) => Some(part.data),
             _ => None,
         }
     }

@@ -4,10 +4,14 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
 use crate::bytes::Hashing;
-use crate::member::{BLOCK, INDEX, INVENTORY, Member};
+use crate::member::{BLOCK, INDEX, INVENTORY, Member, TAG_MANIFEST};
 use crate::parity::Layout;
 use crate::record::Record;
 use crate::{Digest, Entry, Extent, FORMAT_VERSION, Folder, Item, Name, Part, Time};
+
+/// A part's header names at most so many of the items that share it. Some readers of tar refuse a
+/// header of over a megabyte, and the other items are known by having the same original.
+const MOST_OWNERS_NAMED: usize = 32;
 
 /// Why a file was not copied in.
 #[derive(Debug)]
@@ -166,7 +170,8 @@ impl Writer {
     ) -> io::Result<Extent> {
         let record =
             |owner: &Name, data| Record::Part(owner.clone(), Part { data, ..part.clone() });
-        let records = |data| owners.iter().map(|owner| record(owner, data)).collect();
+        let records =
+            |data| owners.iter().take(MOST_OWNERS_NAMED).map(|owner| record(owner, data)).collect();
         let size = part.data.length;
         let extent =
             self.member(path, size, self.packed, records, |out| out.take_from(source, size))?;
@@ -218,7 +223,7 @@ impl Writer {
         let mut listed: Vec<_> = self.files.iter().map(|(p, at)| (p.clone(), at.sha256)).collect();
         listed.append(&mut self.parts);
         listed.push((INDEX.into(), index.sha256));
-        self.add_file_with("tagmanifest-sha256.txt", |out| {
+        self.add_file_with(TAG_MANIFEST, |out| {
             listed.iter().try_for_each(|(path, digest)| manifest_line(out, path, *digest))
         })?;
         self.out.flush()?;

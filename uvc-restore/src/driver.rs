@@ -263,7 +263,15 @@ impl Iterator for Elements {
     fn next(&mut self) -> Option<Self::Item> {
         let request = self.request.take()?;
         let element = self.call(request).and_then(|()| self.reply()).transpose();
-        if let Some(Ok(_)) = element {
+        let goes_on = matches!(element, Some(Ok(_)));
+        // Whatever came of data that could not be read is no result of the decoder's.
+        if (!goes_on || self.data.have_failed())
+            && let Err(cause) = self.data.confirm()
+        {
+            self.proof = None;
+            return Some(Err(Error::Archive(cause.into())));
+        }
+        if goes_on {
             self.request = Some(Request::GetNext);
         }
         element

@@ -112,6 +112,7 @@ fn extract(
             data.release();
         }
     }
+    data.confirm()?;
     emit(Part::MAIN, PAGED, &text.finish())?;
     let mut notes = remarks.notes();
     for kind in failures.iter().map(|failure| failure.0).collect::<BTreeSet<_>>() {

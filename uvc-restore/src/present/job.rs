@@ -140,8 +140,8 @@ impl<'a> Job<'a> {
                 return Err(Error::Unavailable("--page does not apply to an original".into()));
             }
         };
-        self.restorer.archive().check(extent)?;
-        self.restorer.archive().copy(extent, out).map_err(|error| match error {
+        let archive = self.restorer.archive();
+        archive.copy(&archive.locate(extent)?, out).map_err(|error| match error {
             uvc_archive::Error::Io(error) => Error::Output(error),
             other => other.into(),
         })
