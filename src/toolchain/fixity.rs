@@ -1,15 +1,12 @@
 //! `uvc verify` and `uvc repair`.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::Args;
 use rayon::prelude::*;
-use uvc_archive::writing::Window;
-use uvc_archive::{Archive, Fixity, Part, printable};
+use uvc_archive::{Archive, Extra, Fixity, Mended, Part, Repaired, printable, repair_copies};
 use uvc_restore::{Error, Restorer};
 
 use crate::flags::{JobsFlag, MachineFlags, about_archive, open_archive};
@@ -30,12 +27,20 @@ pub struct Verify {
 }
 
 fn check(path: &Path, archive: &Archive) -> Fixity {
-    let bar = progress_bar("checking", path.metadata().map_or(0, |found| found.len()));
+    let bar = progress_bar("checking", length_of(path));
     let fixity = archive.verify(&|bytes| bar.inc(bytes));
     bar.finish_and_clear();
+    name_damage(path, &fixity);
+    fixity
+}
+
+fn length_of(path: &Path) -> u64 {
+    path.metadata().map_or(0, |found| found.len())
+}
+
+fn name_damage(path: &Path, fixity: &Fixity) {
     fixity.damaged.iter().for_each(|(name, cause)| say_of("error", name, cause));
     fixity.other_damage.iter().for_each(|cause| say_of("error", shown(path), cause));
-    fixity
 }
 
 impl Verify {
@@ -103,11 +108,12 @@ fn prove(restorer: &Restorer, fixity: &Fixity) -> (usize, usize, usize) {
     (proved, failed, unproved)
 }
 
-/// Write a mended copy of a damaged archive, from its parity
+/// Write a mended archive, from the good bytes of each copy and from its parity
 #[derive(Args)]
 pub struct Repair {
-    /// The damaged archive, which is only read
-    archive: PathBuf,
+    /// The damaged archive, and any other copies of it; they are only read
+    #[arg(value_name = "ARCHIVE", required = true)]
+    copies: Vec<PathBuf>,
     /// The archive to write
     #[arg(short, long, value_name = "ARCHIVE")]
     output: PathBuf,
@@ -121,43 +127,61 @@ pub struct Repair {
 impl Repair {
     pub fn run(self) -> Result<Status> {
         self.jobs.apply()?;
-        let (input, output) = (shown(&self.archive), shown(&self.output));
-        let open = |path: &Path| Archive::open(path).map_err(|error| about_archive(path, error));
-        let mended = uvc_archive::repair(&self.archive, &self.output, self.force);
-        let Some(mended) = mended.map_err(|error| about_archive(&self.archive, error))? else {
-            let sound = check(&self.archive, &open(&self.archive)?).sound.len();
-            bail!(
-                "{input}: no parity is left to mend it with; uvc-restore can still restore its {sound} sound items"
-            );
-        };
-        let fixity = check(&self.output, &open(&self.output)?);
-        let changed = bytes_that_differ(&self.archive, &self.output).with_context(|| input)?;
-        if fixity.is_sound() {
-            print(format_args!("{output}: whole; bytes mended: {changed}\n"))?;
-            return Ok(Status::Done);
+        let copies: Vec<&Path> = self.copies.iter().map(PathBuf::as_path).collect();
+        let bar = progress_bar("mending", copies.iter().map(|path| length_of(path)).sum());
+        let repaired = repair_copies(&copies, &self.output, self.force, &|bytes| bar.inc(bytes));
+        bar.finish_and_clear();
+        match repaired? {
+            Some(repaired) => self.report(repaired),
+            None => self.without_parity(),
         }
+    }
+
+    fn without_parity(&self) -> Result<Status> {
+        let mut messages = Vec::new();
+        for path in &self.copies {
+            let archive = Archive::open(path).map_err(|error| about_archive(path, error))?;
+            messages.push(format!(
+                "{}: no parity is left to mend it with; uvc-restore can still restore its {} sound \
+                 items",
+                shown(path),
+                check(path, &archive).sound.len(),
+            ));
+        }
+        bail!(messages.join("\nerror: "))
+    }
+
+    fn report(&self, Repaired { mended, fixity, extras, .. }: Repaired) -> Result<Status> {
+        let Mended { changed, put_in, beyond_repair, stretch_bytes, .. } = mended;
+        for Extra { source, place, path, .. } in &extras {
+            let side =
+                if place.start == 0 { "before the archive's start" } else { "after its end" };
+            let (count, path) = (place.end - place.start, shown(path));
+            let text = format!("it has {count} bytes {side}, which are now in {path}");
+            say_of("warning", shown(source), text);
+        }
+        if put_in > 0 {
+            let text = format!("{put_in} bytes had been put in among its own, and are left out");
+            say_of("note", shown(&self.copies[0]), text);
+        }
+        let output = shown(&self.output);
+        fixity.iter().for_each(|fixity| name_damage(&self.output, fixity));
+        let items = match fixity {
+            Ok(fixity) if fixity.is_sound() && beyond_repair == 0 => {
+                print(format_args!("{output}: whole; bytes mended: {changed}\n"))?;
+                return Ok(if extras.is_empty() { Status::Done } else { Status::Problems });
+            }
+            Ok(Fixity { sound, damaged, .. }) => format!(
+                "{} items are sound and can be restored, and {} are not",
+                sound.len(),
+                damaged.len()
+            ),
+            Err(cause) => cause.to_string(),
+        };
         say(format_args!(
-            "error: {output}: {changed} bytes were mended, and {} stretches of {} bytes are past \
-             repair; {} items are sound and can be restored, and {} are not",
-            mended.beyond_repair,
-            mended.stretch_bytes,
-            fixity.sound.len(),
-            fixity.damaged.len(),
+            "error: {output}: {changed} bytes were mended, and {beyond_repair} stretches of \
+             {stretch_bytes} bytes are past repair; {items}"
         ));
         Ok(Status::Problems)
     }
-}
-
-/// Bytes that only one file has count too, and so do those that the first cannot read.
-fn bytes_that_differ(damaged: &Path, mended: &Path) -> io::Result<u64> {
-    const PIECE: u64 = 1 << 16;
-    let (damaged, mended) = (File::open(damaged)?, File::open(mended)?);
-    let length = damaged.metadata()?.len().max(mended.metadata()?.len());
-    let count = |piece: u64| {
-        let old = Window::new(&damaged, piece * PIECE, PIECE).to_vec().unwrap_or_default();
-        let new = Window::new(&mended, piece * PIECE, PIECE).to_vec()?;
-        let same = old.iter().zip(&new).filter(|(old, new)| old == new).count();
-        Ok((old.len().max(new.len()) - same) as u64)
-    };
-    (0..length.div_ceil(PIECE)).into_par_iter().map(count).sum()
 }

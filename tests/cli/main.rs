@@ -13,6 +13,7 @@ mod documents;
 mod frozen;
 mod hostile;
 mod manual;
+mod mending;
 mod no_loss;
 mod outside_tools;
 mod pdf;

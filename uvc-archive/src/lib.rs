@@ -5,7 +5,6 @@
 mod bytes;
 mod entry;
 mod error;
-mod fixity;
 mod index;
 mod mapping;
 mod member;
@@ -14,17 +13,18 @@ mod parity;
 mod pending;
 mod reader;
 mod record;
+mod repair;
 mod salvage;
-
+mod verify;
 mod writer;
 
-pub use mapping::Bytes;
 pub use entry::{Digest, Entry, Extent, Folder, Item, Note, Outcome, Part, Proof, Time};
 pub use error::Error;
-pub use fixity::{Fixity, repair};
+pub use mapping::Bytes;
 pub use name::{Name, printable};
-pub use parity::Mended;
 pub use reader::Archive;
+pub use repair::{Extra, Mended, Repaired, repair, repair_copies};
+pub use verify::Fixity;
 
 /// Writing is for this project's own crates alone, and may change in any release.
 #[doc(hidden)]

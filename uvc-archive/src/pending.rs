@@ -32,6 +32,17 @@ impl Pending {
         }
     }
 
+    /// Refuses to have a file put in the place of one that the command reads, even by force.
+    pub fn spare(input: &Path, output: &Path) -> io::Result<()> {
+        // Only regular files are opened to be compared, since a pipe would wait for a writer.
+        let is_same = input.is_file()
+            && output.is_file()
+            && same_file::is_same_file(input, output).unwrap_or(false);
+        let input = crate::printable(&input.to_string_lossy());
+        let cause = || format!("it is {input}, which this command reads; write elsewhere");
+        if is_same { Err(io::Error::other(cause())) } else { Ok(()) }
+    }
+
     /// Begins a file in the same folder as `path`.
     pub fn beside(path: &Path) -> io::Result<Pending> {
         // Made by name, so that the user's umask decides the permissions.

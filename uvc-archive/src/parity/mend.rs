@@ -1,132 +1,153 @@
-//! Mends a copy of an archive from its parity.
+//! Works out the shards that no copy had whole.
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::sync::OnceLock;
 
 use reed_solomon_simd::ReedSolomonDecoder;
 
-use super::Layout;
-use crate::bytes::{Window, write_at};
+use super::band::{Band, encode};
+use super::realign::POLYNOMIAL;
+use super::{Draft, Layout, Tables};
+use crate::bytes::Window;
 
-/// What came of mending.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Mended {
-    /// Damaged stretches before the parity that could not be made whole.
-    pub beyond_repair: u64,
-    /// The bytes in such a stretch.
-    pub stretch_bytes: u64,
-}
+/// Shards by their numbers.
+type Shards = HashMap<u64, Vec<u8>>;
 
 struct Mender<'a> {
-    layout: Layout,
+    layout: &'a Layout,
+    tables: &'a Tables,
     file: &'a File,
-    tables: [Vec<u8>; 3],
+    is_lost: Vec<bool>,
     /// For the change that flipping one bit makes to a checksum, that bit.
     flips: OnceLock<HashMap<u32, usize>>,
 }
 
-/// Mends `file` in place. If all is mended, the parity and the file's end are written afresh.
-pub fn mend(file: &File, layout: Layout) -> io::Result<Mended> {
-    let [a, b, c] =
-        layout.tables().map(|offset| Window::new(file, offset, 4 * layout.shard_count()).to_vec());
-    let mender = Mender { layout, file, tables: [a?, b?, c?], flips: OnceLock::new() };
-    let beyond_repair = layout.in_groups(|group| mender.group(group))?.into_iter().sum();
-    if beyond_repair == 0 {
-        layout.write(file, &|_| {})?;
+/// Mends what can be mended. Groups that have lost nothing are not read.
+pub fn mend(draft: &mut Draft<'_>) -> io::Result<()> {
+    let (layout, tables, file) = (draft.layout, draft.tables, draft.file()?);
+    let is_lost = (0..layout.shard_count()).map(|number| !draft.is_sound(number)).collect();
+    let (mender, mut band) =
+        (Mender { layout, tables, file, is_lost, flips: OnceLock::new() }, Band::new(layout));
+    for groups in layout.bands() {
+        let mut damaged = groups.filter(|&group| mender.has_lost(group));
+        let Some(first) = damaged.next() else { continue };
+        band.read(file, first..damaged.next_back().unwrap_or(first) + 1)?;
+        band.each_group(
+            |group| mender.group(&band, group),
+            |mended| {
+                let mut mended = Vec::from_iter(mended);
+                mended.sort_unstable();
+                mended.iter().try_for_each(|(number, shard)| match *number < layout.own_count() {
+                    true => draft.put(*number, band.shard(*number), shard),
+                    false => draft.shard(*number).and_then(|old| draft.put(*number, &old, shard)),
+                })
+            },
+        )?;
     }
-    Ok(Mended { beyond_repair, stretch_bytes: layout.shard })
+    Ok(())
 }
 
 impl Mender<'_> {
-    /// How the shard's checksum differs from that in each copy of the table that is there.
-    fn differences(&self, number: u64, shard: &[u8]) -> impl Iterator<Item = u32> + use<'_> {
-        let sum = crc32fast::hash(shard);
-        let stated = self
-            .tables
-            .iter()
-            .filter_map(move |table| table.get(4 * number as usize..)?.first_chunk());
-        stated.map(move |stated| u32::from_be_bytes(*stated) ^ sum)
+    fn lost(&self, numbers: &[u64]) -> Vec<u64> {
+        numbers.iter().copied().filter(|&number| self.is_lost[number as usize]).collect()
+    }
+
+    fn has_lost(&self, group: u64) -> bool {
+        let (own, recovery) = self.layout.members(group);
+        own.iter().chain(&recovery).any(|&number| self.is_lost[number as usize])
     }
 
     fn is_sound(&self, number: u64, shard: &[u8]) -> bool {
-        self.differences(number, shard).any(|difference| difference == 0)
+        self.tables.has(number, crc32fast::hash(shard))
     }
 
-    /// A checksum shows which bit is wrong, if only one is.
-    fn unflip(&self, number: u64, shard: &mut [u8]) -> bool {
-        const POLYNOMIAL: u32 = 0xEDB8_8320;
+    /// A shard as the draft has it.
+    fn shard(&self, band: &Band, number: u64) -> io::Result<Vec<u8>> {
+        if number < self.layout.own_count() {
+            return Ok(band.shard(number).into());
+        }
+        let mut shard = vec![0; self.layout.shard as usize];
+        Window::new(self.file, self.layout.place(number).start, u64::MAX).read_exact(&mut shard)?;
+        Ok(shard)
+    }
+
+    /// Gives those of the group's lost shards that can be made whole.
+    fn group(&self, band: &Band, group: u64) -> io::Result<Shards> {
+        let (own, recovery) = self.layout.members(group);
+        let (lost_own, lost_recovery) = (self.lost(&own), self.lost(&recovery));
+        let mut mended = Shards::new();
+        // Recovery shards are the surer way, so bits are unflipped only when those are too few.
+        if lost_own.len() + lost_recovery.len() > recovery.len() {
+            for &number in lost_own.iter().chain(&lost_recovery) {
+                let shard = self.unflip(number, self.shard(band, number)?);
+                mended.extend(shard.map(|shard| (number, shard)));
+            }
+        }
+        let restored = self.decode(band, &own, &recovery, &mended)?;
+        // A shard is wrong only if one that it was made from is, and then all are. So one that
+        // matches vouches for any whose checksum is lost. A bit can be unflipped wrongly.
+        if mended.is_empty() || restored.iter().any(|(&number, new)| self.is_sound(number, new)) {
+            mended.extend(restored);
+        }
+        if !lost_recovery.is_empty() && lost_own.iter().all(|number| mended.contains_key(number)) {
+            let whole =
+                |number: &u64| mended.get(number).map_or(band.shard(*number), Vec::as_slice);
+            let made = encode(&own.iter().map(whole).collect::<Vec<_>>(), recovery.len())?;
+            let made = recovery.into_iter().zip(made);
+            mended.extend(made.filter(|&(number, _)| self.is_lost[number as usize]));
+        }
+        Ok(mended)
+    }
+
+    /// A checksum shows which bit is wrong, if only one is. Zeros that no copy had may be right.
+    fn unflip(&self, number: u64, mut shard: Vec<u8>) -> Option<Vec<u8>> {
         let flips = self.flips.get_or_init(|| {
             let changes = std::iter::successors(Some(POLYNOMIAL), |change| {
                 Some((change >> 1) ^ ((change & 1) * POLYNOMIAL))
             });
             changes.zip((0..8 * self.layout.shard as usize).rev()).collect()
         });
-        let bit = self.differences(number, shard).find_map(|difference| flips.get(&difference));
-        bit.inspect(|&&bit| shard[bit / 8] ^= 1 << (bit % 8)).is_some()
+        let sum = crc32fast::hash(&shard);
+        if !self.tables.has(number, sum) {
+            let bit = self.tables.sums(number).find_map(|stated| flips.get(&(stated ^ sum)))?;
+            shard[bit / 8] ^= 1 << (bit % 8);
+        }
+        Some(shard)
     }
 
-    fn put(&self, number: u64, shard: &[u8]) -> io::Result<()> {
-        let (offset, length) = self.layout.shard_extent(number);
-        write_at(self.file, offset, &shard[..length as usize])
-    }
-
-    /// Gives the count of the group's own shards that stay damaged.
-    fn group(&self, group: u64) -> io::Result<u64> {
-        let (own, recovery) = self.layout.members(group);
-        let mut shard = vec![0; self.layout.shard as usize];
-        let mut damaged = Vec::new();
-        for &number in own.iter().chain(&recovery) {
-            self.layout.read_shard(self.file, number, &mut shard)?;
-            damaged.extend((!self.is_sound(number, &shard)).then_some(number));
-        }
-        let count_own = |damaged: &[u64]| {
-            damaged.iter().filter(|number| own.binary_search(number).is_ok()).count() as u64
-        };
-        // Recovery shards are the surer way, so bits are unflipped only when those are too few.
-        if damaged.len() > recovery.len() {
-            for number in std::mem::take(&mut damaged) {
-                self.layout.read_shard(self.file, number, &mut shard)?;
-                if self.unflip(number, &mut shard) {
-                    self.put(number, &shard)?
-                } else {
-                    damaged.push(number)
-                }
-            }
-        }
-        if count_own(&damaged) > 0 && damaged.len() <= recovery.len() {
-            damaged = self.decode(&own, &recovery, &damaged).map_err(io::Error::other)?;
-        }
-        Ok(count_own(&damaged))
-    }
-
-    /// Gives the shards that are still damaged.
+    /// The own shards that are still lost; or none, if the recovery shards are too few.
     fn decode(
         &self,
+        band: &Band,
         own: &[u64],
         recovery: &[u64],
-        damaged: &[u64],
-    ) -> Result<Vec<u64>, Box<dyn std::error::Error + Send + Sync>> {
-        let mut shard = vec![0; self.layout.shard as usize];
-        let mut decoder = ReedSolomonDecoder::new(own.len(), recovery.len(), shard.len())?;
-        for (position, number) in own.iter().chain(recovery).enumerate() {
-            if damaged.binary_search(number).is_err() {
-                self.layout.read_shard(self.file, *number, &mut shard)?;
-                match position.checked_sub(own.len()) {
-                    None => decoder.add_original_shard(position, &shard)?,
-                    Some(position) => decoder.add_recovery_shard(position, &shard)?,
-                }
-            }
+        mended: &Shards,
+    ) -> io::Result<Shards> {
+        let known = |numbers: &[u64]| -> Vec<(usize, u64)> {
+            let is_known =
+                |number: u64| !self.is_lost[number as usize] || mended.contains_key(&number);
+            numbers.iter().copied().enumerate().filter(|&(_, number)| is_known(number)).collect()
+        };
+        let (known_own, known_recovery) = (known(own), known(recovery));
+        let wanted = own.len() - known_own.len();
+        if wanted == 0 || wanted > known_recovery.len() {
+            return Ok(Shards::new());
         }
-        let mut still_damaged = Vec::new();
-        for (position, restored) in decoder.decode()?.restored_original_iter() {
-            match self.is_sound(own[position], restored) {
-                true => self.put(own[position], restored)?,
-                false => still_damaged.push(own[position]),
-            }
+        let decoder =
+            ReedSolomonDecoder::new(own.len(), recovery.len(), self.layout.shard as usize);
+        let mut decoder = decoder.map_err(io::Error::other)?;
+        for (position, number) in known_own {
+            let shard = mended.get(&number).map_or(band.shard(number), Vec::as_slice);
+            decoder.add_original_shard(position, shard).map_err(io::Error::other)?;
         }
-        Ok(still_damaged)
+        for &(position, number) in &known_recovery[..wanted] {
+            let shard =
+                mended.get(&number).cloned().map_or_else(|| self.shard(band, number), Ok)?;
+            decoder.add_recovery_shard(position, shard).map_err(io::Error::other)?;
+        }
+        let decoded = decoder.decode().map_err(io::Error::other)?;
+        Ok(decoded.restored_original_iter().map(|(at, shard)| (own[at], shard.into())).collect())
     }
 }
