@@ -1,9 +1,12 @@
-//! Writes files under an output folder: never outside it, and never in part.
+//! Writes files under an output folder: never outside it, never in part, and never over the archive
+//! or one another.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use tempfile::TempPath;
 use uvc_archive::writing::Pending;
@@ -18,6 +21,10 @@ const LONGEST_NAME: usize = 255;
 pub struct OutputFolder {
     path: PathBuf,
     replace: bool,
+    /// The archive that is being read.
+    archive: PathBuf,
+    /// With `replace`: the files of this run, which two items can both be named for.
+    written: Mutex<HashSet<PathBuf>>,
 }
 
 fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
@@ -25,9 +32,21 @@ fn about(path: &Path) -> impl Fn(io::Error) -> io::Error {
 }
 
 impl OutputFolder {
-    pub fn new(path: &Path, replace: bool) -> io::Result<OutputFolder> {
+    pub fn new(path: &Path, replace: bool, archive: &Path) -> io::Result<OutputFolder> {
         fs::create_dir_all(path).map_err(about(path))?;
-        Ok(OutputFolder { path: path.into(), replace })
+        let (path, archive) = (path.into(), archive.into());
+        Ok(OutputFolder { path, replace, archive, written: Mutex::default() })
+    }
+
+    /// Makes sure that a file may be put at `path`, and keeps others of this run from it.
+    fn claim(&self, path: &Path) -> io::Result<()> {
+        Pending::spare(&self.archive, path)?;
+        Pending::check(path, self.replace)?;
+        let mut written = self.written.lock().unwrap_or_else(PoisonError::into_inner);
+        match !self.replace || written.insert(path.into()) {
+            true => Ok(()),
+            false => Err(io::Error::other("another item has just been restored under that name")),
+        }
     }
 
     /// Where a name belongs. The folders on the way are made; a link among them is not followed.
@@ -59,9 +78,9 @@ impl OutputFolder {
     }
 
     /// The files for one item. Their names are the item's, then any page number, then `ending`.
-    pub fn files(&self, name: &Name, ending: String) -> io::Result<Files> {
+    pub fn files(&self, name: &Name, ending: String) -> io::Result<Files<'_>> {
         let stem = self.place(name, false)?;
-        Ok(Files { stem, ending, replace: self.replace, finished: Vec::new(), open: None })
+        Ok(Files { stem, ending, folder: self, finished: Vec::new(), open: None })
     }
 }
 
@@ -70,15 +89,15 @@ pub fn set_modified(file: &File, time: Time) -> io::Result<()> {
 }
 
 /// Until they are committed, the files have temporary names; dropping them removes them.
-pub struct Files {
+pub struct Files<'a> {
     stem: PathBuf,
     ending: String,
-    replace: bool,
+    folder: &'a OutputFolder,
     finished: Vec<TempPath>,
     open: Option<(BufWriter<File>, Pending)>,
 }
 
-impl Files {
+impl Files<'_> {
     /// The file being written, which is begun if there is none.
     pub fn current(&mut self) -> io::Result<&mut BufWriter<File>> {
         let open = match self.open.take() {
@@ -116,17 +135,15 @@ impl Files {
         let count = self.finished.len();
         let paths: Vec<_> =
             (1..=count).map(|n| self.path(if count > 1 { Some(n) } else { page })).collect();
-        paths
-            .iter()
-            .try_for_each(|path| Pending::check(path, self.replace).map_err(about(path)))?;
+        paths.iter().try_for_each(|path| self.folder.claim(path).map_err(about(path)))?;
         for (file, path) in self.finished.into_iter().zip(&paths) {
-            Pending::name(file, path, self.replace).map_err(about(path))?;
+            Pending::name(file, path, self.folder.replace).map_err(about(path))?;
         }
         Ok(())
     }
 }
 
-impl Write for Files {
+impl Write for Files<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.current()?.write(bytes).map_err(about(&self.stem))
     }
@@ -136,7 +153,7 @@ impl Write for Files {
     }
 }
 
-impl Sink for Files {
+impl Sink for Files<'_> {
     fn next_file(&mut self) -> io::Result<bool> {
         self.finish_current().map(|()| true)
     }

@@ -125,7 +125,7 @@ pub fn to_folder(
     if chosen.items.is_empty() && !chosen.missing.is_empty() {
         return Ok(());
     }
-    let folder = OutputFolder::new(path, command.force)?;
+    let folder = OutputFolder::new(path, command.force, &command.archive)?;
     let bar = bar_for(command, chosen);
     let restore = |(position, (item, part)): (usize, &(Item, Option<String>))| {
         let result = write_item(command, restorer, &folder, item, part);

@@ -43,8 +43,8 @@ impl Compare {
         let page = comparison.page(&item.name.to_string());
         match &self.output {
             Some(path) => {
-                Pending::check(path, self.force).with_context(|| shown(path))?;
-                super::programs::write(path, page.as_bytes())?;
+                Pending::spare(&self.archive, path).with_context(|| shown(path))?;
+                super::programs::write(path, page.as_bytes(), self.force)?;
             }
             None => print(page)?,
         }

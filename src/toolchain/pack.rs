@@ -102,6 +102,7 @@ impl Pack {
     pub fn run(self) -> Result<Status> {
         self.jobs.apply()?;
         let (inputs, mut options) = (self.inputs()?, self.options()?);
+        self.require_distinct_files()?;
         if let Some(path) = &self.report {
             // Better to learn now than after hours of packing.
             let is_spare =
@@ -137,6 +138,24 @@ impl Pack {
         }
         self.summarise(&report);
         Ok(if report.has_problems() { Status::Problems } else { Status::Done })
+    }
+
+    /// Neither output may take the place of the other, or of a file that a flag names.
+    fn require_distinct_files(&self) -> Result<()> {
+        let resolved = |path: &Option<PathBuf>| {
+            let path = std::path::absolute(path.as_ref()?).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        if resolved(&self.report).is_some_and(|report| Some(report) == resolved(&self.output)) {
+            bail!(WrongUsage("the report and the archive need different names".into()));
+        }
+        let inputs = [&self.files_from, &self.password_file, &self.decoder, &self.schema];
+        for output in self.output.iter().chain(&self.report) {
+            let mut inputs = inputs.into_iter().flatten();
+            let spared = inputs.try_for_each(|input| Pending::spare(input, output));
+            spared.with_context(|| shown(output))?;
+        }
+        Ok(())
     }
 
     /// A path on the command line that does not exist is a mistake; in a list it is one bad file.
@@ -182,9 +201,6 @@ impl Pack {
         options.settings = self.machine.settings();
         options.decoder =
             self.decoder.as_deref().map(|path| self.custom_decoder(path)).transpose()?;
-        if self.report.is_some() && self.report == self.output {
-            bail!(WrongUsage("the report and the archive need different names".into()));
-        }
         if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
             let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
             let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));

@@ -1,11 +1,12 @@
 //! `uvc asm`, `uvc disasm` and `uvc schema`, and reading programs for other commands.
 
+use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::Args;
-use uvc_archive::writing::Pending;
+use uvc_archive::writing::{Pending, Window};
 use uvc_asm::{Assembler, Assembly, Schema, disassemble};
 use uvc_core::Program;
 
@@ -16,11 +17,11 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// Writes a whole file, or none.
-pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+pub fn write(path: &Path, bytes: &[u8], replace: bool) -> Result<()> {
     let written =
-        Pending::check(path, true).and_then(|()| Pending::beside(path)).and_then(|pending| {
+        Pending::check(path, replace).and_then(|()| Pending::beside(path)).and_then(|pending| {
             pending.file().write_all(bytes)?;
-            pending.commit(path, true)
+            pending.commit(path, replace)
         });
     written.with_context(|| shown(path))
 }
@@ -45,9 +46,12 @@ pub fn read_program(path: &Path, schema: Option<&Schema>) -> Result<(Program, Op
 pub struct Asm {
     /// The source
     source: PathBuf,
-    /// The object file to write
+    /// The object file to write; it replaces an earlier one
     #[arg(short, long, value_name = "OBJECT")]
     output: PathBuf,
+    /// Replace that file even if it is not object code
+    #[arg(long)]
+    force: bool,
     /// Take tag numbers from this schema instead of the one that the source names
     #[arg(long, value_name = "FILE")]
     schema: Option<PathBuf>,
@@ -57,16 +61,18 @@ impl Asm {
     pub fn run(self) -> Result<Status> {
         let schema = self.schema.as_deref().map(read_schema).transpose()?;
         let (program, _) = read_program(&self.source, schema.as_ref())?;
-        if self
-            .output
-            .canonicalize()
-            .is_ok_and(|output| self.source.canonicalize().is_ok_and(|s| s == output))
-        {
-            bail!("{}: it is the source; write elsewhere", shown(&self.output));
-        }
-        write(&self.output, &program.object_code())?;
+        let mut inputs = [&self.source].into_iter().chain(&self.schema);
+        let spared = inputs.try_for_each(|input| Pending::spare(input, &self.output));
+        spared.with_context(|| shown(&self.output))?;
+        write(&self.output, &program.object_code(), self.force || is_spare_object(&self.output))?;
         Ok(Status::Done)
     }
+}
+
+/// Whether the file is empty or holds object code, which can be made again.
+fn is_spare_object(path: &Path) -> bool {
+    let start = || File::open(path).and_then(|file| Window::new(&file, 0, 4).to_vec());
+    path.is_file() && start().is_ok_and(|start| start.is_empty() || Program::is_object_code(&start))
 }
 
 /// Print object code as source that assembles to it

@@ -56,8 +56,11 @@ impl Search {
             .ok_or_else(|| WrongUsage("give some words to search for".into()))?;
         (query.bold, query.italic) = (self.bold, self.italic);
         let restorer = open_archive(&self.archive, self.machine.settings())?;
-        let folder =
-            self.highlight.as_ref().map(|path| OutputFolder::new(path, self.force)).transpose()?;
+        let folder = self
+            .highlight
+            .as_ref()
+            .map(|path| OutputFolder::new(path, self.force, &self.archive))
+            .transpose()?;
         let (mut out, mut found, mut troubled) = (terminal::stdout(), false, false);
         for batch in restorer.archive().items().chunks(BATCH) {
             let results: Vec<_> =

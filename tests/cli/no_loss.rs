@@ -51,6 +51,48 @@ fn a_source_is_never_an_output() {
 }
 
 #[test]
+fn the_archive_being_read_is_never_an_output() {
+    let desk = Desk::new();
+    desk.write("in/a.bin", "an item with the archive's name");
+    desk.ok("uvc pack in/a.bin \"$SAMPLE/leaflet.pdf\" -o a.bin && ln -s a.bin soft.bin");
+    desk.ok("cp a.bin leaflet.pdf.1.png");
+    let whole = desk.read("a.bin");
+    for line in [
+        "uvc-restore a.bin a.bin -f original -o . --force",
+        "uvc-restore soft.bin a.bin -f original -o in/.. --force",
+        "uvc-restore leaflet.pdf.1.png leaflet.pdf -f png -o . --force",
+        "uvc search leaflet.pdf.1.png preservation --highlight . --force",
+        "uvc compare a.bin a.bin -o ./a.bin --force",
+    ] {
+        assert_ne!(desk.run(line).says("which this command reads").status(), Some(0));
+        assert!(desk.read("a.bin") == whole && desk.read("leaflet.pdf.1.png") == whole, "{line}");
+    }
+}
+
+#[test]
+fn one_output_never_replaces_another() {
+    let desk = Desk::new();
+    desk.ok("cp \"$SAMPLE/leaflet.pdf\" x && cp \"$SAMPLE/pictures/noon.jpg\" x.1");
+    desk.run("uvc pack x x.1 -o a.bin && uvc-restore a.bin -f png -o out --force")
+        .exits(3)
+        .says("x.1.png: another item");
+    desk.run("uvc pack x -o r.csv --report ./r.csv --force").exits(2).says("different names");
+    desk.run("echo x > list && uvc pack --files-from list -o list --force").exits(1).says("list");
+    assert_eq!(desk.read("list"), b"x\n");
+}
+
+#[test]
+fn the_assembler_replaces_only_object_code_unasked() {
+    let desk = Desk::new();
+    desk.write("p.uvc", "unit main() { nprt 1 + 1 }");
+    desk.ok("uvc pack p.uvc -o a.bin && : > empty && uvc asm p.uvc -o empty");
+    desk.run("uvc asm p.uvc -o a.bin").exits(1).says("a.bin: it exists already; --force");
+    desk.run("uvc asm p.uvc -o ./p.uvc --force").exits(1).says("p.uvc");
+    desk.ok("uvc verify a.bin && uvc asm p.uvc -o empty && uvc asm p.uvc -o a.bin --force");
+    desk.ok("cmp empty a.bin && uvc run a.bin").prints("2");
+}
+
+#[test]
 fn a_kill_leaves_the_old_archive_and_no_new_one() {
     let desk = Desk::new();
     desk.write("x", "data");
