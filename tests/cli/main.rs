@@ -24,4 +24,5 @@ mod reading_room;
 mod records;
 mod searching;
 mod server;
+mod serving_damage;
 mod tamper;

@@ -109,6 +109,11 @@ fn tags_heads_and_ranges() {
         let again =
             server.get(path, &[("accept", accept), ("if-none-match", whole.header("etag"))]);
         assert_eq!((again.status, again.body.len()), (304, 0));
+        let status =
+            |wanted: &str| server.get(path, &[("accept", accept), ("if-match", wanted)]).status;
+        let tag = whole.header("etag");
+        assert_eq!([tag, &format!("\"old\", {tag}"), "*"].map(status), [200; 3]);
+        assert_eq!(["\"old\"", &format!("W/{tag}")].map(status), [412; 2]);
         assert!(tags.insert(whole.header("etag").to_owned()));
     }
     let end = file.len();
@@ -123,6 +128,9 @@ fn tags_heads_and_ranges() {
         assert_eq!((answer.status, &answer.body[..]), (status, &file[bytes]), "{range}");
     }
     assert_eq!(server.get(path, &[("range", "bytes=2-9"), ("if-range", "\"old\"")]).status, 200);
+    assert_eq!(server.get(path, &[("range", "bytes=99999-"), ("if-match", "\"old\"")]).status, 412);
+    let head = ask("HEAD", &format!("{}{path}", server.address), &[("range", "bytes=2-9")], "");
+    assert_eq!((head.status, head.header("content-length")), (200, &*end.to_string()));
 }
 
 #[test]

@@ -6,13 +6,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use axum::body::{Body, Bytes};
-use uvc_archive::Extent;
 use uvc_archive::writing::Window;
 use uvc_restore::Sink;
 
 use crate::collection::Holding;
-
-const PIECE_BYTES: u64 = 1 << 17;
+use crate::original::PIECE_BYTES;
 
 #[derive(Clone)]
 pub enum Content {
@@ -31,21 +29,21 @@ impl Content {
         }
     }
 
+    /// Bytes that lie within one piece. An error breaks the answer off, short of its stated length.
     fn read(&self, at: u64, length: u64) -> io::Result<Bytes> {
-        let mut piece = vec![0; length as usize];
-        match self {
-            Content::Memory(bytes) => return Ok(bytes.slice(at as usize..(at + length) as usize)),
-            Content::File(file, _) => Window::new(file, at, length).read_exact(&mut piece)?,
-            Content::Original(holding) => {
-                let extent = Extent {
-                    offset: holding.item.original.offset + at,
-                    length,
-                    ..Extent::default()
-                };
-                holding.restorer.archive().unchecked(&extent).read_exact(&mut piece)?;
+        let (bytes, first) = match self {
+            Content::Memory(bytes) => (bytes.clone(), at),
+            Content::File(file, _) => {
+                let mut piece = vec![0; length as usize];
+                Window::new(file, at, length).read_exact(&mut piece)?;
+                (piece.into(), 0)
             }
-        }
-        Ok(piece.into())
+            Content::Original(holding) => {
+                let piece = holding.original.piece(at / PIECE_BYTES).map_err(io::Error::other)?;
+                (piece.into(), at % PIECE_BYTES)
+            }
+        };
+        Ok(bytes.slice(first as usize..(first + length) as usize))
     }
 
     pub fn body(self, range: Range<u64>) -> Body {
@@ -53,7 +51,8 @@ impl Content {
             return bytes.slice(range.start as usize..range.end as usize).into();
         }
         Body::from_stream(futures_util::stream::try_unfold(range.start, move |at| {
-            let (content, length) = (self.clone(), PIECE_BYTES.min(range.end - at));
+            let (content, length) =
+                (self.clone(), (PIECE_BYTES - at % PIECE_BYTES).min(range.end - at));
             async move {
                 if length == 0 {
                     return io::Result::Ok(None);

@@ -10,6 +10,7 @@ use uvc_restore::{Element, Item, Name, Restorer, Settings, View};
 
 use crate::Error;
 use crate::accept::MediaRange;
+use crate::original::Original;
 
 const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
 
@@ -26,8 +27,7 @@ pub struct Holding {
     pub archive_name: Arc<str>,
     /// `None` if its decoder cannot be loaded.
     pub view: Option<View>,
-    /// Set once the original has been found to match its digest.
-    pub is_verified: OnceLock<()>,
+    pub original: Original,
     pub is_animated: OnceLock<bool>,
     /// Why searching it failed, so that later searches need not wait for it to fail again.
     pub unsearchable: OnceLock<String>,
@@ -58,15 +58,6 @@ impl Holding {
             && encoding.is_none_or(is_plain)
             && MediaRange::parse(stated).is_some();
         if is_sound { format!("{stated}{charset}") } else { "application/octet-stream".into() }
-    }
-
-    /// Reads the whole original, the first time.
-    pub fn verify(&self) -> Result<(), uvc_restore::Error> {
-        if self.is_verified.get().is_none() {
-            self.restorer.archive().check(&self.item.original)?;
-        }
-        self.is_verified.get_or_init(|| ());
-        Ok(())
     }
 
     /// Runs the decoder up to its first frame, the first time.
@@ -122,14 +113,14 @@ impl Collection {
                 let decoder = item.parts.first().map(|part| part.decoder.clone());
                 let view = *views.entry(decoder).or_insert_with(|| restorer.view(&item).ok());
                 let (restorer, archive_name) = (restorer.clone(), archive_name.clone());
-                let (is_verified, is_animated, unsearchable) = Default::default();
+                let (is_animated, unsearchable) = Default::default();
                 let holding = Holding {
+                    original: Original::new(restorer.clone(), &item),
                     name,
                     item,
                     restorer,
                     archive_name,
                     view,
-                    is_verified,
                     is_animated,
                     unsearchable,
                 };

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use axum::body::Body;
-use axum::http::{StatusCode, header};
+use axum::http::{Method, StatusCode, header};
 use axum::response::Response;
 use uvc_archive::Digest;
 use uvc_restore::{Error, Format, Selection, View};
@@ -184,17 +184,11 @@ async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, 
     if is_held {
         return head.body(Body::empty()).map_err(Refusal::failure);
     }
-    if holding.is_verified.get().is_none() {
-        // This is no decoding, so it does not queue behind any.
-        let for_job = holding.clone();
-        let checked = tokio::task::spawn_blocking(move || for_job.verify())
-            .await
-            .map_err(Refusal::failure)?;
-        checked.map_err(|error| Refusal::about(&holding.name, &error))?;
-    }
+    // Ranges are defined for GET alone (RFC 9110, 14.2).
     let condition = request.header(header::IF_RANGE);
+    let is_ranged = request.method == Method::GET && (condition.is_empty() || condition == tag);
     let (head, range) = match wanted_range(&request.header(header::RANGE), length)
-        .filter(|_| condition.is_empty() || condition == tag)
+        .filter(|_| is_ranged)
     {
         None => (head, 0..length),
         Some(range) if range.is_empty() => (
@@ -207,6 +201,13 @@ async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, 
             (head.status(StatusCode::PARTIAL_CONTENT).header(header::CONTENT_RANGE, given), range)
         }
     };
+    // The bytes are checked again as they are sent, but by then it is too late to say why not.
+    // This is no decoding, so it does not queue behind any.
+    let (for_job, wanted) = (holding.clone(), range.clone());
+    let checked = tokio::task::spawn_blocking(move || for_job.original.check(wanted)).await;
+    checked
+        .map_err(Refusal::failure)?
+        .map_err(|error| Refusal::about(&holding.name, &error.into()))?;
     let head = head.header(header::CONTENT_LENGTH, range.end - range.start);
     head.body(Content::Original(holding).body(range)).map_err(Refusal::failure)
 }

@@ -5,6 +5,7 @@ mod accept;
 mod body;
 mod collection;
 mod items;
+mod original;
 mod pages;
 mod request;
 mod room;

@@ -1,6 +1,6 @@
 //! What a request asks for, and the ways of refusing it.
 
-use axum::http::{HeaderMap, HeaderName, StatusCode, Uri};
+use axum::http::{HeaderMap, HeaderName, Method, StatusCode, Uri, header};
 use percent_encoding::percent_decode_str;
 use uvc_restore::{Error, Query};
 
@@ -11,11 +11,13 @@ pub struct Refusal {
     pub message: String,
     /// What could be had instead: labels and addresses.
     pub choices: Vec<(String, String)>,
+    /// Whether the archive could not be read, which may be different the next time.
+    pub may_pass: bool,
 }
 
 impl Refusal {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Refusal {
-        Refusal { status, message: message.into(), choices: Vec::new() }
+        Refusal { status, message: message.into(), choices: Vec::new(), may_pass: false }
     }
 
     pub fn not_found(message: impl Into<String>) -> Refusal {
@@ -32,12 +34,14 @@ impl Refusal {
             Error::BadData(_) | Error::Unsupported(_) => StatusCode::UNPROCESSABLE_ENTITY,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        Refusal::new(status, format!("{name}: {}", uvc_archive::printable(&error.to_string())))
+        let message = format!("{name}: {}", uvc_archive::printable(&error.to_string()));
+        Refusal { may_pass: matches!(error, Error::Archive(_)), ..Refusal::new(status, message) }
     }
 }
 
 #[derive(Clone)]
 pub struct Request {
+    pub method: Method,
     /// The first part of the path.
     pub route: String,
     /// The rest, with its escapes undone.
@@ -49,7 +53,7 @@ pub struct Request {
 }
 
 impl Request {
-    pub fn new(uri: &Uri, headers: HeaderMap) -> Request {
+    pub fn new(method: Method, uri: &Uri, headers: HeaderMap) -> Request {
         let path = uri.path().strip_prefix('/').unwrap_or_default();
         let (route, name) = path.split_once('/').unwrap_or((path, ""));
         let parameters = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes())
@@ -57,6 +61,7 @@ impl Request {
             .collect();
         let target = uri.path_and_query().map(ToString::to_string).unwrap_or_default();
         Request {
+            method,
             route: route.into(),
             name: percent_decode_str(name).collect(),
             parameters,
@@ -78,6 +83,13 @@ impl Request {
             .map(|line| String::from_utf8_lossy(line.as_bytes()))
             .collect();
         lines.join(",")
+    }
+
+    /// Whether If-Match, if there is one, accepts an answer with this tag. A weak tag never matches.
+    pub fn allows(&self, tag: Option<&[u8]>) -> bool {
+        let is_met = |wanted: &str| wanted == "*" || Some(wanted.as_bytes()) == tag;
+        !self.headers.contains_key(header::IF_MATCH)
+            || self.header(header::IF_MATCH).split(',').map(str::trim).any(is_met)
     }
 
     pub fn page(&self) -> Result<Option<usize>, Refusal> {

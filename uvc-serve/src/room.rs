@@ -27,7 +27,8 @@ pub struct Made {
     pub problem: Option<String>,
 }
 
-/// Failures are kept too, so that a hostile item cannot be made to waste its time again and again.
+/// Failures are kept too, so that a hostile item cannot be made to waste its time again and again;
+/// but not a failure to read the archive.
 type Kept = Result<Made, Refusal>;
 
 #[derive(Clone)]
@@ -127,7 +128,13 @@ impl Room {
         }
         let (room, for_job) = (self.clone(), self.clone());
         let task = async move {
-            room.cache.get_or_insert_async(&key, room.work(move || make(&for_job))).await
+            let made = async {
+                match room.work(move || make(&for_job)).await? {
+                    Err(refusal) if refusal.may_pass => Err(refusal),
+                    kept => Ok(kept),
+                }
+            };
+            room.cache.get_or_insert_async(&key, made).await
         };
         tokio::spawn(task).await.map_err(Refusal::failure)??
     }
@@ -146,13 +153,24 @@ impl Room {
     }
 }
 
+/// If-Match comes before the other conditions, and before a range (RFC 9110, 13.2.2).
+fn if_matching(request: &Request, answer: Response) -> Result<Response, Refusal> {
+    let tag = answer.headers().get(header::ETAG).map(HeaderValue::as_bytes);
+    match request.allows(tag) || answer.status().is_redirection() && tag.is_none() {
+        true => Ok(answer),
+        false => {
+            Err(Refusal::new(StatusCode::PRECONDITION_FAILED, "If-Match names another version"))
+        }
+    }
+}
+
 pub async fn answer(
     State(room): State<Arc<Room>>,
     method: Method,
     uri: Uri,
     headers: HeaderMap,
 ) -> Response {
-    let request = Request::new(&uri, headers);
+    let request = Request::new(method, &uri, headers);
     let is_addressed = room.is_addressed(&request.header(header::HOST))
         && uri.authority().is_none_or(|a| room.is_addressed(a.as_str()));
     let mut response = if !is_addressed {
@@ -161,7 +179,7 @@ pub async fn answer(
             "this server does not answer to that host name; --allow-host adds one\n",
         )
             .into_response()
-    } else if method != Method::GET && method != Method::HEAD {
+    } else if ![Method::GET, Method::HEAD].contains(&request.method) {
         (
             StatusCode::METHOD_NOT_ALLOWED,
             [(header::ALLOW, "GET, HEAD")],
@@ -169,7 +187,8 @@ pub async fn answer(
         )
             .into_response()
     } else {
-        room.route(&request).await.unwrap_or_else(|refusal| pages::refusal(&request, &refusal))
+        let answer = room.route(&request).await.and_then(|answer| if_matching(&request, answer));
+        answer.unwrap_or_else(|refusal| pages::refusal(&request, &refusal))
     };
     let headers = response.headers_mut();
     headers.entry(header::CONTENT_SECURITY_POLICY).or_insert(HeaderValue::from_static(PAGE_POLICY));

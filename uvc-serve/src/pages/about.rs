@@ -128,7 +128,11 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
         preview: preview.unwrap_or_default(),
         downloads: downloads(holding, is_animated),
         pictures: pictures.collect(),
-        damage: holding.verify().err().map(|error| error.to_string()),
+        damage: holding
+            .original
+            .check(0..item.original.length)
+            .err()
+            .map(|error| error.to_string()),
         sha256: item.original.sha256.to_string(),
         record: record(holding),
         notes: item
