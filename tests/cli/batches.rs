@@ -17,6 +17,7 @@ pub fn odd_names(desk: &Desk) -> Vec<Vec<u8>> {
         "tab\there",
         " padded ",
         "100%0A",
+        "My%20file, 50%.txt",
         "a|b\\c",
         "-rf",
         "\x1b[2J",
@@ -128,22 +129,6 @@ fn identical_files_share_their_derived_parts() {
     assert_eq!(desk.ok("tar tf a.bin").text().matches("page-1.png").count(), 1);
     let page = |item| desk.ok(&format!("uvc-restore a.bin {item} --format pnm --page 1")).out;
     assert!(page("a.pdf") == page("b.pdf"));
-}
-
-#[test]
-fn a_bag_given_as_input_has_its_checksums_verified() {
-    let desk = Desk::new();
-    desk.write("in/a.txt", "first");
-    desk.write("in/b.txt", "second");
-    desk.ok("uvc pack in -o a.bin && tar xf a.bin");
-    desk.ok("uvc pack -n bag").prints("checksums were verified");
-    desk.write("bag/data/in/a.txt", "changed");
-    desk.write("bag/data/in/c.txt", "added");
-    desk.run("rm bag/data/in/b.txt && uvc pack bag -o b.bin")
-        .exits(3)
-        .says("a.txt: its sha256 checksum does not match")
-        .says("b.txt: not stored: the manifest")
-        .says("c.txt: its bag's manifest does not list it");
 }
 
 #[test]

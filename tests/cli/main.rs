@@ -3,6 +3,7 @@
 
 #![cfg(unix)]
 
+mod bags;
 mod batches;
 mod browser;
 mod corpus;

@@ -2,14 +2,44 @@
 
 use crate::desk::Desk;
 
+/// Each tar unpacks the archive without a word, and bagit.py accepts the result.
+fn assert_read_by_all(desk: &Desk, archive: &str) {
+    for tar in ["tar", "bsdtar"] {
+        let unpacked = desk.ok(&format!("rm -rf bag && LC_ALL=C.UTF-8 {tar} xf {archive}"));
+        assert_eq!(unpacked.messages, "", "{tar}");
+        desk.ok("python3 -m bagit --validate --quiet bag");
+    }
+}
+
 #[test]
-#[ignore = "needs PyPI's bagit"]
-fn the_bag_is_valid() {
+#[ignore = "needs GNU tar, bsdtar and PyPI's bagit"]
+fn other_tools_read_the_archive() {
     let desk = Desk::with_sample();
+    desk.ok("tar --version").prints("GNU tar");
     crate::batches::odd_names(&desk);
     // bagit takes two names that differ only in their Unicode form to be one.
-    desk.ok("rm in/café.txt; uvc pack sample in -o b.bin --info 'Contact-Name=Reading room' && tar xf b.bin");
-    desk.ok("python3 -m bagit --validate bag");
+    desk.ok("rm in/caf\u{e9}.txt; uvc pack sample in -o b.bin --info 'Contact-Name=Reading room'");
+    assert_read_by_all(&desk, "b.bin");
+    desk.ok("diff -r sample bag/data/sample");
+}
+
+#[test]
+#[ignore = "needs GNU tar, bsdtar and PyPI's bagit"]
+fn other_tools_read_an_archive_of_thousands_of_identical_pdfs() {
+    let (desk, pdf) = (Desk::new(), crate::pdf_file::PdfFile::of_page("").bytes());
+    (0..6000).for_each(|number| desk.write(format!("in/{number:0>80}.pdf"), &pdf));
+    desk.ok("uvc pack in -o a.bin");
+    assert_read_by_all(&desk, "a.bin");
+}
+
+#[test]
+#[ignore = "needs PyPI's bagit"]
+fn a_bag_from_bagit_is_verified() {
+    let desk = Desk::new();
+    desk.write("bag/My%20file, 100%25.txt", "text");
+    desk.write("bag/two\nlines", "text");
+    desk.ok("python3 -m bagit --quiet --md5 --sha512 bag && uvc pack -n bag")
+        .prints("checksums were verified");
 }
 
 #[test]

@@ -50,27 +50,37 @@ impl Name {
 
     /// Its path under the bag's `data/`: itself, but for parts that a manifest cannot carry.
     pub fn in_bag(&self) -> String {
-        // Readers of manifests differ on these. Some undo only two escapes of each kind in a path,
-        // strip white space, or take other characters for line ends.
+        // Readers of manifests differ on these. RFC 8493 has `%` escaped, which bagit.py does not
+        // undo. Some undo only two escapes of each kind in a path, strip white space, or take
+        // other characters for line ends.
         let line_ends = self.0.iter().filter(|byte| matches!(byte, b'\n' | b'\r')).count();
         let awkward = |c: char| match c {
             '\n' | '\r' => line_ends > 2,
             '\t' => false,
-            _ => c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{FFFD}'),
+            _ => c.is_control() || matches!(c, '%' | '\u{2028}' | '\u{2029}' | '\u{FFFD}'),
         };
         let carried = |part: &[u8]| {
             let text = String::from_utf8_lossy(part);
-            let escapes = ["%0A", "%0D", "%25"].map(|e| text.to_ascii_uppercase().contains(e));
             let padded = text.ends_with(|c: char| c.is_whitespace() && c != '\n' && c != '\r');
-            if !text.contains(awkward) && !escapes.contains(&true) && !padded {
+            if !text.contains(awkward) && !padded {
                 return text.into_owned();
             }
-            let plain = text.replace(|c: char| awkward(c) || c.is_control() || c == '%', "_");
-            let mark = &Digest::of(part).to_string()[..12];
-            format!("{}~{mark}", &plain[..plain.floor_char_boundary(240)])
+            let plain = text.replace(|c: char| awkward(c) || c.is_control(), "_");
+            let (mark, (stem, extension)) = (Digest::of(part).to_string(), split_extension(&plain));
+            let room = 240 - extension.len();
+            format!("{}~{mark:.12}{extension}", &stem[..stem.floor_char_boundary(room)])
         };
         self.0.split(|&byte| byte == b'/').map(carried).collect::<Vec<_>>().join("/")
     }
+}
+
+/// A name before its extension, and the extension with its dot, if it has one.
+fn split_extension(name: &str) -> (&str, &str) {
+    let is_extension = |&dot: &usize| {
+        let letters = &name.as_bytes()[dot + 1..];
+        dot > 0 && (1..=8).contains(&letters.len()) && letters.iter().all(u8::is_ascii_alphanumeric)
+    };
+    name.split_at(name.rfind('.').filter(is_extension).unwrap_or(name.len()))
 }
 
 /// Text with escapes in place of control characters, so that it cannot drive a terminal.

@@ -1,0 +1,119 @@
+//! Checks the BagIt bags among the inputs, as RFC 8493 asks. Nothing is ever fetched.
+
+mod checksums;
+mod contents;
+mod manifests;
+mod tags;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use uvc_archive::Note;
+
+use crate::source::{Source, add_note, note, problem};
+use crate::{LeftOut, shown};
+use contents::{Contents, PAYLOAD};
+use manifests::Listing;
+use tags::{DECLARATION, Declaration};
+
+/// One bag, as it is being checked.
+struct Bag<'a> {
+    contents: Contents<'a>,
+    declaration: Declaration,
+    /// The source that takes what is said of the bag as a whole.
+    speaker: usize,
+    notes: Vec<(usize, Note)>,
+}
+
+/// Notes each file that fails its bag's checks. Files that a bag lists and lacks are returned.
+pub fn verify_bags(sources: &mut [Source]) -> Vec<LeftOut> {
+    let bags = find_bags(sources);
+    if bags.is_empty() {
+        return Vec::new();
+    }
+    let by_path: BTreeMap<&Path, usize> = sources.iter().map(|it| &*it.path).zip(0..).collect();
+    let (mut notes, mut absent) = (Vec::new(), Vec::new());
+    for (folder, speaker) in bags {
+        let contents = Contents::new(&folder, sources, &by_path);
+        // A `bagit.txt` that was named by itself, without the rest, is just a file.
+        if contents.count() > 1 || !contents.has_payload_folder() {
+            let mut bag =
+                Bag { contents, declaration: Declaration::default(), speaker, notes: vec![] };
+            absent.extend(bag.verify());
+            notes.append(&mut bag.notes);
+        }
+    }
+    notes.into_iter().for_each(|(at, note)| add_note(&mut sources[at].item, note));
+    absent
+}
+
+/// Each bag's folder, with its declaration; or, if that is not being packed, its first manifest.
+fn find_bags(sources: &[Source]) -> BTreeMap<PathBuf, usize> {
+    let mut bags = BTreeMap::new();
+    for (at, Source { path, .. }) in sources.iter().enumerate() {
+        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { continue };
+        if name == DECLARATION {
+            bags.insert(folder.to_owned(), at);
+        } else if manifests::is_payload_manifest(&name.to_string_lossy())
+            && folder.join(PAYLOAD).is_dir()
+        {
+            bags.entry(folder.to_owned()).or_insert(at);
+        }
+    }
+    bags
+}
+
+impl Bag<'_> {
+    /// Says something of one of the bag's files; or, if that is not being packed, of the bag.
+    fn say(&mut self, name: &str, note: Note) {
+        self.notes.push(match self.contents.source_named(name) {
+            Some(at) => (at, note),
+            None => (self.speaker, Note { text: format!("{name}: {}", note.text), ..note }),
+        });
+    }
+
+    fn fault(&mut self, text: impl Into<String>) {
+        self.notes.push((self.speaker, problem(text)));
+    }
+
+    fn verify(&mut self) -> Vec<LeftOut> {
+        self.read_declaration();
+        if !self.contents.has_payload_folder() {
+            self.fault("its bag has no data folder");
+        }
+        let listing = self.read_manifests();
+        let absent = self.absent_files(&listing);
+        self.check_oxum(&listing);
+        self.notes.extend(checksums::verify(self.contents.sources, &listing.claims));
+        if absent.is_empty() && !self.notes.iter().any(|(_, note)| note.is_problem) {
+            let verified: usize = listing.claims.values().map(Vec::len).sum();
+            let text = match listing.not_packed.len() {
+                0 => format!("the bag's {verified} checksums were verified"),
+                rest => format!(
+                    "only part of the bag is here: {verified} of its checksums match, and {rest} \
+                     files that it lists are not being packed, and were not checked"
+                ),
+            };
+            self.notes.push((self.speaker, note(text)));
+        }
+        absent
+    }
+
+    fn absent_files(&mut self, listing: &Listing) -> Vec<LeftOut> {
+        let bag = shown(self.contents.folder());
+        let listed = |name: &String| {
+            (name.clone(), format!("the manifest of the bag {bag} lists it, but it is missing"))
+        };
+        let mut absent: BTreeMap<_, _> = listing.missing.iter().map(listed).collect();
+        for (name, address) in self.to_be_fetched(listing) {
+            let address = uvc_archive::printable(&address);
+            let cause = format!(
+                "it is missing from the bag {bag}, whose fetch.txt says that it is at {address}; \
+                 nothing is fetched"
+            );
+            absent.insert(name, cause);
+        }
+        let left_out = |(name, cause)| LeftOut { path: self.contents.folder().join(name), cause };
+        absent.into_iter().map(left_out).collect()
+    }
+}
