@@ -35,6 +35,9 @@ pub(crate) struct Command {
     /// With --list, print a line for each part instead
     #[arg(long, requires = "list")]
     parts: bool,
+    /// With --list, print a line for each note and problem that packing recorded instead
+    #[arg(long, requires = "list", conflicts_with = "parts")]
+    notes: bool,
     /// Restore the items' schemas instead of their elements
     #[arg(long, conflicts_with = "page")]
     schema: bool,
@@ -73,6 +76,8 @@ struct Tally {
     any_done: bool,
     any_problem: bool,
     any_failed: bool,
+    /// The notes that were due to be shown.
+    notes: usize,
 }
 
 impl Tally {
@@ -108,6 +113,7 @@ impl Command {
             Some(folder) => write::to_folder(self, &restorer, &chosen, folder, &mut tally)?,
             None => write::to_stdout(self, &restorer, &chosen, &mut tally)?,
         }
+        tally.tell_of_unshown_notes();
         if self.profile {
             print_profiles(&restorer);
         }
@@ -123,6 +129,11 @@ impl Command {
                 for part in &item.parts {
                     let (name, decoder) = (printable(&part.name), printable(&part.decoder));
                     writeln!(out, "{}/{name}\t{}\t{decoder}", item.name, part.data.length)?;
+                }
+            } else if self.notes {
+                for note in &item.notes {
+                    let kind = if note.is_problem { "problem" } else { "note" };
+                    writeln!(out, "{}\t{kind}\t{}", item.name, printable(&note.text))?;
                 }
             } else {
                 let (size, kind) = (item.original.length, printable(&item.media_type));

@@ -9,13 +9,17 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
-use uvc_archive::Item;
+use uvc_archive::{Item, Note};
 use uvc_restore::{Error, Format, Presented, Restorer, Selection, Sink};
 
 use super::select::Chosen;
 use super::{Command, Tally};
 use crate::output::{OutputFolder, set_modified};
-use crate::terminal::{self, Stdout, WrongUsage, progress_bar, say_of};
+use crate::terminal::{self, Stdout, WrongUsage, progress_bar, say, say_of};
+
+const MOST_NOTES_SHOWN: usize = 20;
+/// The Convention lets a restorer leave out a note that begins so.
+const CHECK_PASSED: &str = "word check: passed";
 
 impl Command {
     fn selection(&self, part: &Option<String>) -> Selection {
@@ -27,7 +31,35 @@ impl Command {
 }
 
 impl Tally {
-    fn count(&mut self, item: &Item, result: Result<Presented, Error>) {
+    /// Shows what packing recorded of an item, unless restoring it has just said the same. Notes
+    /// tell of decoding, and so are no concern of an original's.
+    fn show_record(&mut self, item: &Item, format: Format, said: &[String]) {
+        for Note { is_problem, text } in &item.notes {
+            if said.iter().any(|said| text.ends_with(said)) {
+                continue;
+            }
+            if *is_problem {
+                say_of("warning", &item.name, format_args!("when it was packed: {text}"));
+            } else if format != Format::Original && !text.starts_with(CHECK_PASSED) {
+                self.notes += 1;
+                if self.notes <= MOST_NOTES_SHOWN {
+                    say_of("note", &item.name, format_args!("when it was packed: {text}"));
+                }
+            }
+        }
+    }
+
+    pub(super) fn tell_of_unshown_notes(&self) {
+        if let Some(count @ 1..) = self.notes.checked_sub(MOST_NOTES_SHOWN) {
+            say(format_args!("note: and {count} more notes; --list --notes shows them all"));
+        }
+    }
+
+    fn count(&mut self, item: &Item, format: Format, result: Result<Presented, Error>) {
+        match &result {
+            Ok(presented) => self.show_record(item, format, &presented.problems),
+            Err(error) => self.show_record(item, format, &[error.to_string()]),
+        }
         match result {
             Ok(presented) => {
                 self.any_done = true;
@@ -105,7 +137,7 @@ pub fn to_stdout(
             selection.labelled = several;
             let result = restorer.present(item, format, &selection, &mut out);
             out.flush()?;
-            bar.suspend(|| tally.count(item, result));
+            bar.suspend(|| tally.count(item, format, result));
         }
         io::Result::Ok(())
     })?;
@@ -141,9 +173,9 @@ pub fn to_folder(
         }),
     };
     results.sort_by_key(|(position, _)| *position);
-    results
-        .into_iter()
-        .for_each(|(position, result)| tally.count(&chosen.items[position].0, result));
+    results.into_iter().for_each(|(position, result)| {
+        tally.count(&chosen.items[position].0, command.format, result)
+    });
     // Writing in a folder changes its time, so folders come last, and the innermost first.
     for entry in chosen.folders.iter().rev().filter(|_| command.format == Format::Original) {
         match folder.make_folder(entry) {

@@ -13,6 +13,7 @@ mod desk;
 mod documents;
 mod frozen;
 mod hostile;
+mod kit;
 mod manual;
 mod mending;
 mod no_loss;

@@ -9,9 +9,12 @@ use uvc_asm::{Assembly, Schema};
 use uvc_core::Program;
 use uvc_restore::Decoder;
 
+use crate::characters::Characters;
 use crate::{Error, Options};
 
 const SCHEMA_DECODER: &str = "schema";
+/// Every archive has these, for a finder to check it with. No part is decoded by them.
+const CHECKS: [&str; 2] = ["crc32", "sha256"];
 pub const BYTES: &str = "bytes";
 pub const PAGED: &str = "paged";
 /// The decoders that the parts of a PDF may need.
@@ -103,13 +106,27 @@ impl Decoders {
             .collect()
     }
 
+    /// Adds the characters of their schemas and their source.
+    pub fn add_characters(&self, characters: &mut Characters) {
+        for (carried, decoder) in self.0.values() {
+            let fields = decoder.schema().fields().iter();
+            let described =
+                fields.flat_map(|field| [&field.name, &field.long_name, &field.comment]);
+            let sources = carried.sources.iter().flat_map(|(path, text)| [path, text]);
+            described.chain(sources).for_each(|text| characters.add(text));
+        }
+    }
+
     pub fn write(&self, writer: &mut Writer) -> io::Result<()> {
-        for (name, (carried, _)) in &self.0 {
+        let checks = CHECKS.map(|name| (name, built_in(name)));
+        let used = self.0.iter().map(|(name, (carried, _))| (name.as_str(), carried));
+        let all: BTreeMap<_, _> = used.chain(checks.iter().map(|(name, it)| (*name, it))).collect();
+        for (name, carried) in &all {
             writer.add_file(&format!("uvc/decoders/{name}.program"), &carried.program)?;
             writer.add_file(&format!("uvc/decoders/{name}.schema"), &carried.schema)?;
             writer.add_file(&format!("uvc/decoders/{name}.map"), carried.map.as_bytes())?;
         }
-        let sources = self.0.values().flat_map(|(carried, _)| &carried.sources);
+        let sources = all.values().flat_map(|carried| &carried.sources);
         let sources: BTreeMap<_, _> = sources.map(|(path, text)| (path, text)).collect();
         sources.into_iter().try_for_each(|(path, text)| {
             writer.add_file(&format!("uvc/source/{path}"), text.as_bytes())

@@ -9,6 +9,7 @@
 //! ```
 
 mod bag;
+mod characters;
 mod compare;
 mod decoders;
 mod derive;

@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use rayon::prelude::*;
@@ -14,6 +15,7 @@ use uvc_archive::writing::{CopyError, Hashing, Pending, Writer};
 use uvc_archive::{Digest, Entry, Item, Outcome, Part, Time};
 use uvc_core::MACHINE_VERSION;
 
+use crate::characters::Characters;
 use crate::decoders::{BYTES, Decoders, FOR_PDF, PAGED};
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
@@ -72,11 +74,15 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
         return Err(Error::Nothing(packer.left_out));
     }
     let _spool = packer.derive_parts(archive.as_deref())?;
-    packer.prove(&decoders)?;
+    let mut characters = packer.prove(&decoders)?;
 
     let Packer { writer, items, left_out, .. } = packer;
     let mut report = Report { items, left_out, decoders: decoders.digests() };
     if let (Some(mut writer), Some(pending)) = (writer, pending) {
+        decoders.add_characters(&mut characters);
+        folders.keys().for_each(|name| characters.add_bytes(name.as_bytes()));
+        add_recorded_characters(&report, options, &mut characters);
+        writer.add_file_with("uvc/characters.txt", |out| characters.write(out)).map_err(failed)?;
         writer
             .add_file_with("metadata/premis.xml", |out| premis::write(&report, time, out))
             .map_err(failed)?;
@@ -98,11 +104,20 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
 fn begin(pending: &Pending, time: Time, decoders: &Decoders) -> io::Result<Writer> {
     let file = pending.file().try_clone()?;
     let mut writer = Writer::new(file, time, MACHINE_VERSION.into(), uvc_spec::LETTER)?;
-    writer.add_file("uvc/convention.txt", uvc_spec::CONVENTION.as_bytes())?;
-    writer.add_file("uvc/emulator.py", uvc_spec::EMULATOR.as_bytes())?;
-    writer.add_file("uvc/conformance.txt", uvc_spec::CONFORMANCE.as_bytes())?;
+    for (name, text) in uvc_spec::KIT {
+        writer.add_file(&format!("uvc/{name}"), text.as_bytes())?;
+    }
     decoders.write(&mut writer)?;
     Ok(writer)
+}
+
+/// Adds the characters of names, of notes and of `bag-info.txt`.
+fn add_recorded_characters(report: &Report, options: &Options, characters: &mut Characters) {
+    for item in &report.items {
+        characters.add_bytes(item.name.as_bytes());
+        item.notes.iter().for_each(|note| characters.add(&note.text));
+    }
+    options.info.iter().flat_map(|(label, value)| [label, value]).for_each(|it| characters.add(it));
 }
 
 /// Tells a stage of the bytes that pass.
@@ -175,8 +190,8 @@ impl Packer<'_> {
         self.writer.iter_mut().try_for_each(Writer::flush).map_err(Error::file(self.output))
     }
 
-    /// Identical parts are decoded once.
-    fn prove(&mut self, decoders: &Decoders) -> Result<(), Error> {
+    /// Identical parts are decoded once. Gives the characters that their texts use.
+    fn prove(&mut self, decoders: &Decoders) -> Result<Characters, Error> {
         let key = |part: &Part| (part.data.sha256, part.decoder.clone());
         let mut jobs: Vec<_> = self.items.iter().flat_map(|item| &item.parts).map(key).collect();
         // The largest go first, so that no thread is left alone with one at the end.
@@ -187,10 +202,12 @@ impl Packer<'_> {
         let weight = |digest| self.locations[digest].length + 1;
         let stage =
             Stage::begin(self.options, "decoding", jobs.iter().map(|job| weight(&job.0)).sum());
+        let characters = Mutex::new(Characters::default());
         let run = |job: &'_ (Digest, String)| {
-            let location = &self.locations[&job.0];
-            let proved = prove(&job.1, decoders.get(&job.1), location)
+            let (location, mut used) = (&self.locations[&job.0], Characters::default());
+            let proved = prove(&job.1, decoders.get(&job.1), location, &mut used)
                 .map_err(Error::file(&location.path))?;
+            characters.lock().unwrap_or_else(PoisonError::into_inner).merge(used);
             stage.advance(location.length + 1);
             Ok((job.clone(), proved))
         };
@@ -212,7 +229,7 @@ impl Packer<'_> {
                 }
             }
         }
-        Ok(())
+        Ok(characters.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }
 

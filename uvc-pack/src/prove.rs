@@ -6,8 +6,9 @@ use std::path::PathBuf;
 
 use uvc_archive::writing::Window;
 use uvc_archive::{Bytes, Note, Proof};
-use uvc_restore::{Decoder, Element, Error};
+use uvc_restore::{Decoder, Element, Error, Value};
 
+use crate::characters::Characters;
 use crate::source::problem;
 use crate::words::{BodyWords, is_checked};
 
@@ -33,7 +34,13 @@ pub struct Proved {
     pub notes: Vec<Note>,
 }
 
-pub fn prove(name: &str, decoder: &Decoder, data: &Location) -> io::Result<Proved> {
+/// The characters of its texts are added to `characters`.
+pub fn prove(
+    name: &str,
+    decoder: &Decoder,
+    data: &Location,
+    characters: &mut Characters,
+) -> io::Result<Proved> {
     let mut proved = Proved::default();
     let undecodable = |cause: Error| problem(format!("stored, but not decodable: {cause}"));
     let mut elements = match decoder.decode(data.bytes()?) {
@@ -42,6 +49,9 @@ pub fn prove(name: &str, decoder: &Decoder, data: &Location) -> io::Result<Prove
     };
     let (mut warnings, mut words) = (0, is_checked(name).then(BodyWords::default));
     for element in &mut elements {
+        if let Ok(Element::Warning(text) | Element::Value(_, Value::Char(text))) = &element {
+            characters.add(text);
+        }
         match element {
             Ok(Element::Warning(text)) => {
                 warnings += 1;
