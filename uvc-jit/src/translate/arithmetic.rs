@@ -93,10 +93,10 @@ impl Translator<'_> {
         }
         match (op, ranges[1].constant()) {
             (Op::Add { .. }, _) if ranges[0].zeros.min(ranges[1].zeros) >= 3 => {
-                self.makeups.insert(result, Makeup::Sum(a, b));
+                self.makeups.insert(result, Makeup::Sum([(a, ranges[0]), (b, ranges[1])]));
             }
             (Op::Mult { .. }, Some(factor)) if factor % 8 == 0 => {
-                self.makeups.insert(result, Makeup::Multiple(a, factor));
+                self.makeups.insert(result, Makeup::Multiple(a, ranges[0], factor));
             }
             _ => {}
         }

@@ -3,33 +3,15 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value};
-use uvc_core::internals::{BITS_PER_STEP, Op, Pointer, Register, SHORT};
+use uvc_core::internals::{BITS_PER_STEP, Pointer, Register, SHORT};
 
 use super::Translator;
+use super::addresses::{Access, Location};
 use crate::range::Range;
-use crate::runtime::{self, EXITED, READ_MARGIN, RESULT, WRITE_MARGIN, segment_words};
+use crate::runtime::{self, EXITED, RESULT};
 
 /// Moves of whole bytes up to this length are made in line.
 const LONGEST_INLINE_MOVE: i64 = 128;
-
-/// How a multiple of 8 was made, so that an eighth of it can be made the same way. This spares
-/// multiplying an index into an address in bits only to divide it into one in bytes.
-#[derive(Clone, Copy)]
-pub enum Makeup {
-    Constant(i64),
-    Sum(Value, Value),
-    Multiple(Value, i64),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Access {
-    Read,
-    Write,
-}
-
-/// A native address, as a base and a displacement.
-#[derive(Clone, Copy)]
-struct Location(Value, i32);
 
 fn flags() -> MemFlagsData {
     MemFlagsData::new().with_notrap()
@@ -44,101 +26,6 @@ fn whole_type(length: Range) -> Option<Type> {
 }
 
 impl Translator<'_> {
-    pub(super) fn load_segment_words(&mut self) {
-        let region = self.region;
-        for at in region.order.iter().flat_map(|&block| region.blocks[block].ops.clone()) {
-            let pointers = match region.analysis.image.ops[at] {
-                Op::Load { from, .. } | Op::Sload { from, .. } => [from, from],
-                Op::Store { to, .. } | Op::Sstore { to, .. } => [to, to],
-                Op::Move { to, from, .. } => [to, from],
-                _ => continue,
-            };
-            for word in pointers.into_iter().flat_map(|pointer| segment_words(pointer.segment)) {
-                if !self.fixed_words.contains_key(&word) {
-                    let value = self.read_word(word);
-                    self.fixed_words.insert(word, value);
-                }
-            }
-        }
-    }
-
-    /// An eighth of a multiple of 8: a part that varies, if any, and a constant.
-    fn eighth(&mut self, value: Value, depth: u32) -> (Option<Value>, i64) {
-        match self.makeups.get(&self.builder.func.dfg.resolve_aliases(value)).copied() {
-            Some(Makeup::Constant(constant)) => (None, constant >> 3),
-            Some(Makeup::Multiple(index, 8)) => (Some(index), 0),
-            Some(Makeup::Multiple(index, factor)) => {
-                (Some(self.builder.ins().imul_imm_s(index, factor / 8)), 0)
-            }
-            Some(Makeup::Sum(a, b)) if depth < 4 => {
-                let ((a, m), (b, n)) = (self.eighth(a, depth + 1), self.eighth(b, depth + 1));
-                (
-                    a.into_iter().chain(b).reduce(|a, b| self.builder.ins().iadd(a, b)),
-                    m.wrapping_add(n),
-                )
-            }
-            _ => (Some(self.builder.ins().sshr_imm_s(value, 3)), 0),
-        }
-    }
-
-    /// Where a field's first byte is. A short field there, and at each of the `further` bytes after
-    /// it, can be accessed as a word.
-    ///
-    /// That holds whatever the address turns out to be. The ranges only choose between exiting if
-    /// it is outside the memory, and forcing it inside, which changes nothing if they are right.
-    fn locate(&mut self, pointer: Pointer, access: Access, further: i64) -> Location {
-        let (range, address) = (self.range(pointer.register), self.get(pointer.register));
-        let (varying, constant) = match range.constant() {
-            Some(constant) => (None, constant >> 3),
-            None if range.zeros >= 3 => self.eighth(address, 0),
-            None => (Some(self.builder.ins().sshr_imm_s(address, 3)), 0),
-        };
-        let [start, readable, writable] =
-            segment_words(pointer.segment).map(|word| self.fixed_words[&word]);
-        let (count, margin) =
-            if access == Access::Read { (readable, READ_MARGIN) } else { (writable, WRITE_MARGIN) };
-        let held = self.region.analysis.held[pointer.segment as usize].saturating_sub(margin);
-        let (highest, last_held) = (range.high >> 3, held as i64 - 1 - further);
-        let (varying, constant) = if range.low >= 0 && highest <= last_held {
-            self.confine(varying, constant, range, last_held)
-        } else {
-            let varying = varying.unwrap_or_else(|| self.constant(0));
-            // Taken as unsigned, a negative address is beyond any count.
-            for last in [0, further].into_iter().skip(usize::from(further == 0)) {
-                let byte = self.add_constant(varying, constant.wrapping_add(last));
-                let outside =
-                    self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, byte, count);
-                self.exit_if(outside);
-            }
-            (Some(varying), constant)
-        };
-        let base = varying.map_or(start, |varying| self.builder.ins().iadd(start, varying));
-        match i32::try_from(constant).ok().filter(|constant| constant.unsigned_abs() < 1 << 30) {
-            Some(displacement) => Location(base, displacement),
-            None => Location(self.add_constant(base, constant), 0),
-        }
-    }
-
-    /// Parts whose sum is from 0 to `last` for any value of `varying`, and is that of the parts
-    /// given if they make the byte of an address in `range`.
-    fn confine(
-        &mut self,
-        varying: Option<Value>,
-        constant: i64,
-        range: Range,
-        last: i64,
-    ) -> (Option<Value>, i64) {
-        let Some(varying) = varying else { return (None, constant.clamp(0, last)) };
-        if (0..=range.low >> 3).contains(&constant) {
-            let mask = (((range.high >> 3) - constant + 1) as u64).next_power_of_two() as i64 - 1;
-            if (0..=last - constant).contains(&mask) {
-                return (Some(self.builder.ins().band_imm_s(varying, mask)), constant);
-            }
-        }
-        let (byte, last) = (self.add_constant(varying, constant), self.constant(last));
-        (Some(self.builder.ins().umin(byte, last)), 0)
-    }
-
     fn read_big_endian(&mut self, kind: Type, Location(base, displacement): Location) -> Value {
         let value = self.builder.ins().load(kind, flags(), base, displacement);
         let value = if kind.bytes() > 1 { self.builder.ins().bswap(value) } else { value };

@@ -5,6 +5,7 @@
 //! the head of each loop and after each call, against the routine's length: no way from one check
 //! to the next is longer.
 
+mod addresses;
 mod arithmetic;
 mod assertions;
 mod branches;
@@ -26,7 +27,7 @@ use uvc_core::internals::{Op, Register};
 use crate::facts::{Facts, Region};
 use crate::liveness::{CONDITION, Operand, Variable};
 use crate::range::Range;
-use fields::Makeup;
+use addresses::Makeup;
 
 /// A function that grows beyond this would take too long to compile.
 const MOST_INSTRUCTIONS: usize = 150_000;

@@ -1,0 +1,168 @@
+//! From a field's address to a native one. The safety of compiled code's memory rests on this file.
+//!
+//! A native address is inside its segment's memory whatever the field's address turns out to be.
+//! The ranges only choose between exiting if it is outside, and forcing it inside, which changes
+//! nothing if they are right.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use uvc_core::internals::{Op, Pointer};
+
+use super::Translator;
+use crate::range::Range;
+use crate::runtime::{READ_MARGIN, WRITE_MARGIN, segment_words};
+
+/// How a multiple of 8 was made, so that an eighth of it can be made the same way. This spares
+/// multiplying an index into an address in bits only to divide it into one in bytes.
+#[derive(Clone, Copy)]
+pub enum Makeup {
+    Constant(i64),
+    Sum([(Value, Range); 2]),
+    Multiple(Value, Range, i64),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    Read,
+    Write,
+}
+
+/// A native address, as a base and a displacement.
+#[derive(Clone, Copy)]
+pub struct Location(pub Value, pub i32);
+
+/// A byte's position in its segment: a constant, and the sum of some terms.
+#[derive(Default)]
+struct Position {
+    constant: i64,
+    terms: Vec<Term>,
+}
+
+/// An index times a constant.
+#[derive(Clone, Copy)]
+struct Term {
+    index: Value,
+    scale: i64,
+    /// The bounds of the index, if the ranges are right.
+    low: i64,
+    high: i64,
+}
+
+impl Term {
+    /// The bits that the index can have, if it is never negative.
+    fn mask(&self) -> Option<i64> {
+        let mask = (self.high as u64).checked_add(1)?.checked_next_power_of_two()? - 1;
+        i64::try_from(mask).ok().filter(|_| self.low >= 0 && self.scale > 0)
+    }
+}
+
+impl Position {
+    /// Each term's mask, if any indexes within those give a position from 0 to `last`.
+    fn masks(&self, last: i64) -> Option<Vec<i64>> {
+        let masks: Vec<i64> = self.terms.iter().map(Term::mask).collect::<Option<_>>()?;
+        let mut highest = self.constant;
+        for (term, mask) in self.terms.iter().zip(&masks) {
+            highest = highest.checked_add(mask.checked_mul(term.scale)?)?;
+        }
+        (self.constant >= 0 && highest <= last).then_some(masks)
+    }
+}
+
+impl Translator<'_> {
+    pub(super) fn load_segment_words(&mut self) {
+        let region = self.region;
+        for at in region.order.iter().flat_map(|&block| region.blocks[block].ops.clone()) {
+            let pointers = match region.analysis.image.ops[at] {
+                Op::Load { from, .. } | Op::Sload { from, .. } => [from, from],
+                Op::Store { to, .. } | Op::Sstore { to, .. } => [to, to],
+                Op::Move { to, from, .. } => [to, from],
+                _ => continue,
+            };
+            for word in pointers.into_iter().flat_map(|pointer| segment_words(pointer.segment)) {
+                if !self.fixed_words.contains_key(&word) {
+                    let value = self.read_word(word);
+                    self.fixed_words.insert(word, value);
+                }
+            }
+        }
+    }
+
+    /// Where a field's first byte is. A short field there, and at each of the `further` bytes after
+    /// it, can be accessed as a word.
+    pub(super) fn locate(&mut self, pointer: Pointer, access: Access, further: i64) -> Location {
+        let (range, address) = (self.range(pointer.register), self.get(pointer.register));
+        let mut position = Position::default();
+        self.add_eighth(&mut position, address, range, 0);
+        let [start, readable, writable] =
+            segment_words(pointer.segment).map(|word| self.fixed_words[&word]);
+        let (count, margin) =
+            if access == Access::Read { (readable, READ_MARGIN) } else { (writable, WRITE_MARGIN) };
+        let held = self.region.analysis.held[pointer.segment as usize].saturating_sub(margin);
+        let last = held as i64 - 1 - further;
+        let (varying, constant) = match range.low >= 0 && range.high >> 3 <= last && last >= 0 {
+            true => self.confined(position, last),
+            false => self.tested(position, count, further),
+        };
+        let base = varying.map_or(start, |varying| self.builder.ins().iadd(start, varying));
+        match i32::try_from(constant).ok().filter(|constant| constant.unsigned_abs() < 1 << 30) {
+            Some(displacement) => Location(base, displacement),
+            None => Location(self.add_constant(base, constant), 0),
+        }
+    }
+
+    fn add_eighth(&mut self, position: &mut Position, value: Value, range: Range, depth: u32) {
+        let makeup = self.makeups.get(&self.builder.func.dfg.resolve_aliases(value)).copied();
+        match makeup {
+            Some(Makeup::Constant(constant)) => {
+                position.constant = position.constant.wrapping_add(constant >> 3);
+            }
+            Some(Makeup::Multiple(index, Range { low, high, .. }, factor)) => {
+                position.terms.push(Term { index, scale: factor / 8, low, high });
+            }
+            Some(Makeup::Sum(parts)) if depth < 4 => {
+                for (part, range) in parts {
+                    self.add_eighth(position, part, range, depth + 1);
+                }
+            }
+            _ => {
+                let (index, low, high) =
+                    (self.builder.ins().sshr_imm_s(value, 3), range.low >> 3, range.high >> 3);
+                position.terms.push(Term { index, scale: 1, low, high });
+            }
+        }
+    }
+
+    fn sum(&mut self, terms: &[Term]) -> Option<Value> {
+        terms.iter().fold(None, |sum, &Term { index, scale, .. }| {
+            let term = if scale == 1 { index } else { self.builder.ins().imul_imm_s(index, scale) };
+            Some(sum.map_or(term, |sum| self.builder.ins().iadd(sum, term)))
+        })
+    }
+
+    /// The position as a part that varies and a constant, forced to be from 0 to `last`. Masking
+    /// the indexes is cheapest, since one mask serves all the arrays that an index is used in.
+    fn confined(&mut self, mut position: Position, last: i64) -> (Option<Value>, i64) {
+        if let Some(masks) = position.masks(last) {
+            for (term, mask) in position.terms.iter_mut().zip(masks) {
+                term.index = self.builder.ins().band_imm_s(term.index, mask);
+            }
+            return (self.sum(&position.terms), position.constant);
+        }
+        let varying = self.sum(&position.terms).unwrap_or_else(|| self.constant(0));
+        // Taken as unsigned, a negative position is beyond any other.
+        let (byte, last) = (self.add_constant(varying, position.constant), self.constant(last));
+        (Some(self.builder.ins().umin(byte, last)), 0)
+    }
+
+    /// The same, with an exit unless it and the `further` bytes after it are below `count`.
+    fn tested(&mut self, position: Position, count: Value, further: i64) -> (Option<Value>, i64) {
+        let varying = self.sum(&position.terms);
+        for last in [0, further].into_iter().skip(usize::from(further == 0)) {
+            let base = varying.unwrap_or_else(|| self.constant(0));
+            let byte = self.add_constant(base, position.constant.wrapping_add(last));
+            let outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, byte, count);
+            self.exit_if(outside);
+        }
+        (varying, position.constant)
+    }
+}
