@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import batches, documents, pictures, serving
+from . import batches, documents, pictures, recovery, serving
 
 SECTIONS = {
     "interpreter": pictures.interpreter,
@@ -16,6 +16,7 @@ SECTIONS = {
     "pdf": documents.pdf,
     "batches": batches.batches,
     "large": batches.large_file,
+    "recovery": recovery.recovery,
     "serving": serving.load,
 }
 
