@@ -154,10 +154,9 @@ impl Repair {
     fn report(&self, Repaired { mended, fixity, extras, .. }: Repaired) -> Result<Status> {
         let Mended { changed, put_in, beyond_repair, stretch_bytes, .. } = mended;
         for Extra { source, place, path, .. } in &extras {
-            let side =
-                if place.start == 0 { "before the archive's start" } else { "after its end" };
+            let side = format!("from byte {} on that are not the archive's", place.start);
             let (count, path) = (place.end - place.start, shown(path));
-            let text = format!("it has {count} bytes {side}, which are now in {path}");
+            let text = format!("it has {count} bytes {side}; they are now in {path}");
             say_of("warning", shown(source), text);
         }
         if put_in > 0 {

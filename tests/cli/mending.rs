@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use crate::desk::{Desk, noise};
+use crate::desk::{Desk, noise, position};
 use crate::tamper::Forgery;
 
 /// Ten files of this many bytes each, and their archive.
@@ -115,6 +115,26 @@ fn a_stretch_written_in_the_wrong_place_is_mended() {
 }
 
 #[test]
+fn entries_that_have_moved_in_a_table_vouch_for_nothing() {
+    let desk = Desk::new();
+    (0..40).for_each(|number| desk.write(format!("in/{number}"), noise(number % 2, 31_232)));
+    desk.ok("uvc pack in -o a.bin");
+    let (whole, mut random) = (desk.read("a.bin"), Rng::with_seed(5));
+    let starts = (0..whole.len()).step_by(512).filter(|&at| whole[at..].starts_with(b"parity\t"));
+    let tables: Vec<usize> = starts.map(|at| at + 512).collect();
+    for case in 0..45 {
+        let (mut damaged, at) = (whole.clone(), tables[case % 3] + 512 * random.usize(..8));
+        let [from, to] = [(); 2].map(|()| 512 * random.usize(..tables[0] / 512 - 9));
+        damaged.copy_within(from..from + 4096, to);
+        match random.bool() {
+            true => drop(damaged.drain(at..at + 512)),
+            false => drop(damaged.splice(at..at, whole[at..at + 512].to_vec())),
+        }
+        assert_mended(&desk, &[damaged]);
+    }
+}
+
+#[test]
 fn moved_bytes_are_mended_among_files_that_are_alike() {
     let desk = Desk::new();
     for number in 0..12 {
@@ -151,6 +171,10 @@ fn bytes_outside_the_archive_are_reported_and_kept() {
     desk.ok("cp a.bin b.bin && tar rf b.bin z.txt");
     desk.run("uvc repair b.bin -o d.bin").exits(3);
     desk.ok("cmp a.bin d.bin && tar xOf d.bin.extra-1 z.txt").prints("later");
+    let (middle, added) = (whole.len() / 2, noise(77, 100_000));
+    desk.write("b.bin", [&whole[..middle], &added, &whole[middle..]].concat());
+    desk.run("uvc repair b.bin -o f.bin").exits(3);
+    assert!(desk.read("f.bin") == whole && position(&desk.read("f.bin.extra-1"), &added) < 512);
     // A tape's padding is no data.
     desk.write("b.bin", [whole, vec![0; 9000]].concat());
     desk.ok("uvc verify b.bin && uvc repair b.bin -o e.bin && cmp a.bin e.bin");
@@ -168,6 +192,9 @@ fn another_archive_is_never_taken_for_a_copy_or_for_the_whole() {
     let outer = Forgery(desk.read("outer.bin"));
     desk.write("cut.bin", &outer.0[..outer.find("item", "a.bin").end]);
     desk.run("uvc repair cut.bin -o c.bin").exits(1).says("no parity is left");
+    desk.run("uvc repair a.bin cut.bin -o c.bin").exits(1).says("cut.bin: it is not a copy");
+    desk.write("joined.bin", [&outer.0[..outer.index_place().end], &desk.read("a.bin")].concat());
+    desk.run("uvc repair joined.bin -o c.bin").exits(1).says("no parity is left");
     assert!(!desk.path("c.bin").exists());
 }
 

@@ -137,6 +137,13 @@ fn items_are_found_between_bytes_put_in_and_as_many_taken_out() {
 }
 
 #[test]
+fn verify_names_what_is_left_of_an_archive_without_its_front() {
+    let collection = Collection::new();
+    collection.desk.write("b.bin", &collection.whole[collection.items["in/o"].2..]);
+    collection.desk.run("uvc verify b.bin").exits(3).says("in/m: damaged").prints("12 of 27");
+}
+
+#[test]
 fn no_bit_of_the_versions_refuses_the_archive() {
     let desk = Desk::new();
     desk.write("a.txt", "some text");

@@ -11,6 +11,8 @@ const BAG: &str = "bag/";
 pub const INDEX: &str = "uvc/index.txt";
 pub const INVENTORY: &str = "uvc/inventory.txt";
 const LOCATOR: &str = "uvc/locator.txt";
+/// The last member before the index.
+pub const BAG_INFO: &str = "bag-info.txt";
 /// The last member before the parity.
 pub const TAG_MANIFEST: &str = "tagmanifest-sha256.txt";
 /// The name of every member that holds remarks on the next.

@@ -4,16 +4,18 @@
 //! be worked out, and to prove the result against the digests in its index.
 
 use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::bytes::{read_what_can_be, write_at};
+use crate::member::{BAG_INFO, BLOCK};
 use crate::parity::{Draft, Found, Gathered, Layout, Search, Tables, gather, mend};
 use crate::pending::Pending;
 use crate::reader::open_regular;
-use crate::{Archive, Error, Fixity, printable, salvage};
+use crate::{Archive, Entry, Error, Fixity, Item, printable, salvage};
 
 /// What came of mending.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,7 +31,7 @@ pub struct Mended {
     pub put_in: u64,
 }
 
-/// Bytes that a copy had before or after the archive. They are kept in a file of their own.
+/// Bytes that a copy had before or after the archive, or a long run that had been put in it. They are kept in a file of their own.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Extra {
@@ -83,7 +85,8 @@ pub fn repair_copies(
     };
     let copies = inputs.iter().map(open).collect::<io::Result<Vec<_>>>()?;
     let pending = begin_file(output, &copies, replace)?;
-    let Some((layout, tables)) = find_parity(&copies)? else { return Ok(None) };
+    let found = find_descriptions(&copies);
+    let Some((layout, tables)) = find_parity(&copies, &found)? else { return Ok(None) };
     let mut draft = Draft::new(pending.file(), &layout, &tables).map_err(about(output))?;
     let mut gathered = Vec::new();
     for copy in &copies {
@@ -97,6 +100,12 @@ pub fn repair_copies(
     let (changed, put_in) = (draft.changed, gathered[0].put_in);
     let mended = Mended { beyond_repair, stretch_bytes: layout.shard, changed, put_in };
     let fixity = Archive::open(&pending.path()).map(|archive| archive.verify_with(false, &|_| {}));
+    // One that has lost its parity cannot say which archive it is. Its items can.
+    for ((copy, found), gathered) in copies.iter().zip(found).zip(&gathered) {
+        if let (None, true, Ok(fixity)) = (found, gathered.has_strange_bytes, &fixity) {
+            require_items_kept(copy, fixity).map_err(about(copy.path))?;
+        }
+    }
     let extras = set_aside(&copies, &gathered, output, replace)?;
     pending.commit(output, replace).map_err(about(output))?;
     Ok(Some(Repaired { mended, fixity, extras }))
@@ -109,17 +118,19 @@ fn begin_file(path: &Path, copies: &[Copy<'_>], replace: bool) -> io::Result<Pen
 }
 
 /// The layout that the copies share, and all that they have left of its tables.
-fn find_parity(copies: &[Copy<'_>]) -> io::Result<Option<(Layout, Tables)>> {
-    let found = find_descriptions(copies);
+fn find_parity(
+    copies: &[Copy<'_>],
+    found: &[Option<Found>],
+) -> io::Result<Option<(Layout, Tables)>> {
     let mut described =
-        copies.iter().zip(&found).filter_map(|(copy, it)| Some((copy, (*it)?.layout)));
+        copies.iter().zip(found).filter_map(|(copy, it)| Some((copy, (*it)?.layout)));
     let Some((first, layout)) = described.next() else { return Ok(None) };
     if let Some((other, _)) = described.find(|(_, other)| *other != layout) {
         let first = printable(&first.path.to_string_lossy());
         let cause = format!("it is not a copy of {first}, but another archive");
         return Err(about(other.path)(io::Error::other(cause)));
     }
-    let sources = copies.iter().zip(found).map(|(copy, found)| (&copy.file, copy.length, found));
+    let sources = copies.iter().zip(found).map(|(copy, found)| (&copy.file, copy.length, *found));
     Ok(Some((layout, Tables::read(&layout, sources))))
 }
 
@@ -155,8 +166,26 @@ fn find_descriptions(copies: &[Copy<'_>]) -> Vec<Option<Found>> {
 
 /// Whether a parity can be that of these members, and not of an archive among or after them.
 fn follows(layout: &Layout, contents: &salvage::Salvaged) -> bool {
+    let is_just_before = |end: u64| layout.index.offset.saturating_sub(end) <= 3 * BLOCK;
     contents.contents_end <= layout.index.offset
+        && (!contents.head.files.contains_key(BAG_INFO) || is_just_before(contents.contents_end))
         && contents.covered.is_none_or(|covered| covered == layout.covered)
+}
+
+fn require_items_kept(copy: &Copy<'_>, fixity: &Fixity) -> io::Result<()> {
+    let sound: HashSet<_> = fixity.sound.iter().map(|it| (&it.name, it.original.sha256)).collect();
+    let damaged: HashSet<_> = fixity.damaged.iter().map(|(name, _)| name).collect();
+    let is_kept = |item: &Item| {
+        sound.contains(&(&item.name, item.original.sha256)) || damaged.contains(&item.name)
+    };
+    let mut items =
+        salvage::search(&copy.file, copy.length).entries.into_iter().filter_map(Entry::into_item);
+    items.find(|item| !is_kept(item)).map_or(Ok(()), |item| {
+        Err(io::Error::other(format!(
+            "it is not a copy, but another archive, with its own {}",
+            item.name
+        )))
+    })
 }
 
 /// Saves what lay outside the archive in each copy, under names made from that of `output`.

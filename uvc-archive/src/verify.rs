@@ -75,13 +75,6 @@ impl Digests {
             }
         }
     }
-
-    /// What is wrong with each run that is not whole.
-    fn finish(mut self) -> HashMap<Extent, String> {
-        let unfinished = self.open.into_iter().map(|(extent, _)| extent).chain(self.waiting);
-        self.bad.extend(unfinished.map(|extent| (extent, CUT_SHORT.into())));
-        self.bad
-    }
 }
 
 impl Archive {
@@ -97,8 +90,11 @@ impl Archive {
         let items: Vec<Item> = entries.into_iter().filter_map(Entry::into_item).collect();
         let extents = self.extents(&items);
         // A false index could have the same bytes digested without end.
-        let claimed = extents.iter().map(|extent| extent.length.min(self.length));
-        if claimed.fold(0, u64::saturating_add) / 2 > self.length {
+        let (extents, cut): (Vec<_>, _) =
+            extents.iter().partition(|it| place(it).end <= self.length);
+        if extents.iter().map(|it: &Extent| it.length).fold(0, u64::saturating_add) / 4
+            > self.length
+        {
             let other_damage = vec!["the index claims more bytes than the archive has".into()];
             return Fixity { other_damage, ..Fixity::default() };
         }
@@ -106,7 +102,7 @@ impl Archive {
         let last_start = extents.first().map_or(0, |extent| extent.offset);
         let last_end = extents.iter().map(|extent| place(extent).end).max().unwrap_or(0);
         let mut check = parity.then(|| self.begin_parity_check(last_start));
-        let end = if parity { self.length } else { last_end.min(self.length) };
+        let end = if parity { self.length } else { last_end };
         let mut digests = Digests { waiting: extents, ..Digests::default() };
         let mut has_unreadable = false;
         self.read_through(end, &index, |piece| {
@@ -118,7 +114,8 @@ impl Archive {
             has_unreadable |= !piece.unreadable.is_empty();
             progress(piece.bytes.len() as u64);
         });
-        let mut bad = digests.finish();
+        let mut bad = digests.bad;
+        bad.extend(cut.into_iter().map(|extent| (extent, CUT_SHORT.into())));
         bad.retain(|extent, _| !self.other_places(extent).iter().any(|at| self.check(at).is_ok()));
         let mut fixity = self.judge(items, &bad);
         fixity.other_damage.extend(has_unreadable.then(|| "some sectors cannot be read".into()));

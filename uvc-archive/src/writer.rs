@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
 use crate::bytes::Hashing;
-use crate::member::{BLOCK, INDEX, INVENTORY, Member, TAG_MANIFEST};
+use crate::member::{BAG_INFO, BLOCK, INDEX, INVENTORY, Member, TAG_MANIFEST};
 use crate::parity::Layout;
 use crate::record::Record;
 use crate::{Digest, Entry, Extent, FORMAT_VERSION, Folder, Item, Name, Part, Time};
@@ -210,7 +210,7 @@ impl Writer {
             self.machine_version,
         );
         text.extend(info.iter().map(|(label, value)| format!("{label}: {value}\n")));
-        self.add_file("bag-info.txt", text.as_bytes())?;
+        self.add_file(BAG_INFO, text.as_bytes())?;
 
         let files = self.files.iter().map(|(path, extent)| Record::File(path.clone(), *extent));
         let head: Vec<_> = self.versions().into_iter().chain(files).collect();

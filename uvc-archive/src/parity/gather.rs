@@ -20,14 +20,20 @@ const MOST_WAITING: u64 = Reel::KEPT / 2;
 /// So many shards' length is searched at a time for shards that have moved.
 const SEARCHED_SHARDS: u64 = 16;
 
+/// More bytes than this, put in among the archive's, may be data and not only damage.
+const MOST_LEFT_OUT: u64 = 1 << 16;
+
 /// What a copy holds besides the archive.
 #[derive(Default)]
 pub struct Gathered {
     /// Whether any shard at all was found in it.
     pub is_related: bool,
-    /// The bytes before the archive's start and after its end, unless they are all zeros.
+    /// Whether it has bytes, other than zeros, where a shard should be and is not.
+    pub has_strange_bytes: bool,
+    /// The bytes before the archive's start and after its end, and long runs that were put in
+    /// between; unless they are all zeros.
     pub outside: Vec<Range<u64>>,
-    /// How many more bytes it has between those two than the archive has.
+    /// How many other bytes it has beyond those of the archive.
     pub put_in: u64,
 }
 
@@ -41,7 +47,11 @@ struct Gatherer<'a, 'b> {
     shift: i64,
     /// Each earlier shift, and the first shard that did not match with it.
     abandoned: HashMap<i64, u64>,
-    /// The first shard, if it was found, and the highest that was; each with its shift.
+    /// Where the latest shard that was found ends, and the long runs that were stepped over.
+    found_to: u64,
+    strays: Vec<Range<u64>>,
+    has_strange_bytes: bool,
+    /// The shift of the first shard that was found; and the highest that was, with its shift.
     first_shift: Option<i64>,
     highest: Option<(u64, i64)>,
 }
@@ -55,9 +65,20 @@ pub fn gather(
 ) -> io::Result<Gathered> {
     let (layout, reel) = (draft.layout, Reel::new(file, length));
     let is_found = vec![false; layout.shard_count() as usize];
-    let (shift, abandoned, first_shift, highest) = Default::default();
-    let mut gatherer =
-        Gatherer { draft, layout, reel, is_found, shift, abandoned, first_shift, highest };
+    let (shift, abandoned, found_to, strays, first_shift, highest) = Default::default();
+    let mut gatherer = Gatherer {
+        draft,
+        layout,
+        reel,
+        is_found,
+        shift,
+        abandoned,
+        found_to,
+        strays,
+        has_strange_bytes: false,
+        first_shift,
+        highest,
+    };
     gatherer.shards(progress)?;
     gatherer.finish()
 }
@@ -95,7 +116,8 @@ impl Gatherer<'_, '_> {
         self.is_found[number as usize] = true;
         // Zeros match by chance wherever a file has lost its bytes.
         if !is_blank(&shard) {
-            self.first_shift = self.first_shift.or((number == 0).then_some(shift));
+            self.first_shift = self.first_shift.or(Some(shift));
+            self.found_to = self.layout.place(number).end.saturating_add_signed(shift);
             self.highest = self.highest.max(Some((number, shift)));
         }
         Ok(true)
@@ -105,6 +127,9 @@ impl Gatherer<'_, '_> {
     fn offer(&mut self, numbers: Range<u64>, shift: i64) -> io::Result<()> {
         for number in numbers.start..numbers.end.min(self.layout.shard_count()) {
             let (shard, sum) = self.read(number, shift);
+            // A copy that is cut short ends within a shard.
+            let is_present = self.position(number + 1, shift) <= self.reel.length as i64;
+            self.has_strange_bytes |= is_present && !is_blank(&shard);
             self.draft.offer(number, &shard, sum)?;
         }
         Ok(())
@@ -165,12 +190,13 @@ impl Gatherer<'_, '_> {
         let found: Vec<_> = found.into_iter().filter(is_new).collect();
         let first = found.first()?.0;
         // Where items are alike, so are shards. The likeliest is one whose neighbour before it
-        // matches too, and then the one that has moved least.
+        // matches too, then one that goes back to an earlier shift, and then the nearest.
         let choices = found.into_iter().take_while(|&(offset, _)| offset < first + size as usize);
         let rank = |(offset, number): (usize, u64)| {
             let shift = (at + offset as u64) as i64 - self.position(number, 0);
             let is_alone = number == 0 || !self.matches(number - 1, shift);
-            (shift != self.shift, is_alone, shift.abs_diff(self.shift), number, shift)
+            let is_fresh = !self.abandoned.contains_key(&shift);
+            (shift != self.shift, is_alone, is_fresh, shift.abs_diff(self.shift), number, shift)
         };
         choices.take(64).map(rank).min().map(|(.., number, shift)| (number, shift))
     }
@@ -178,8 +204,13 @@ impl Gatherer<'_, '_> {
     /// Goes on from the shard `number` with a new shift. Those that were `waiting` lie around the
     /// place where it changed.
     fn change_shift(&mut self, waiting: Range<u64>, mut number: u64, shift: i64) -> io::Result<()> {
-        while number > 0 && !self.is_found[number as usize - 1] && self.take(number - 1, shift)? {
-            number -= 1;
+        let (left_at, had_begun) = (self.found_to, self.first_shift.is_some());
+        // The search has passed over shards that were found before, and may have others behind them.
+        while let Some(before) = number.checked_sub(1)
+            && (!self.is_found[before as usize] || self.position(before, shift) >= left_at as i64)
+            && self.take(before, shift)?
+        {
+            number = before;
         }
         match self.abandoned.remove(&shift).filter(|&first| first < number) {
             // Nothing had moved: a stretch was written over with another of the same archive.
@@ -192,6 +223,9 @@ impl Gatherer<'_, '_> {
             None => {
                 self.offer(waiting.start..waiting.end.min(number), self.shift)?;
                 let old = std::mem::replace(&mut self.shift, shift);
+                if had_begun && shift - old > MOST_LEFT_OUT as i64 {
+                    self.strays.push(left_at..self.position(number, shift) as u64);
+                }
                 self.abandoned.insert(old, waiting.start);
                 self.offer(number.saturating_sub(1)..number, shift)
             }
@@ -229,14 +263,23 @@ impl Gatherer<'_, '_> {
         let end = self.end(whole.saturating_add_signed(shift));
         // A member that tar adds begins over the two empty blocks at the end.
         let empty_blocks = end.saturating_sub(2 * BLOCK);
-        let after = match member::parse(self.reel.view(empty_blocks, BLOCK)).map(drop) {
-            Some(()) => empty_blocks..length,
-            None if self.is_blank(end..length) => length..length,
-            None => end..length,
-        };
-        let before = if self.is_blank(0..start) { 0..0 } else { 0..start };
-        let outside = [before, after].into_iter().filter(|run| !run.is_empty()).collect();
-        Ok(Gathered { is_related: true, outside, put_in: end.saturating_sub(start + whole) })
+        let is_added = member::parse(self.reel.view(empty_blocks, BLOCK)).is_some();
+        let after = if is_added { empty_blocks..length } else { end..length };
+        let mut put_in = end.saturating_sub(start + whole);
+        let mut outside = vec![0..start, after];
+        if put_in > MOST_LEFT_OUT {
+            let strays = std::mem::take(&mut self.strays);
+            put_in = put_in
+                .saturating_sub(strays.iter().map(|run| run.end.saturating_sub(run.start)).sum());
+            outside.splice(1..1, strays);
+        }
+        outside.retain(|run| !self.is_blank(run.clone()));
+        Ok(Gathered {
+            is_related: true,
+            has_strange_bytes: self.has_strange_bytes,
+            outside,
+            put_in,
+        })
     }
 
     /// Where the archive begins in this copy. A doubled first stretch is part of it.

@@ -24,14 +24,14 @@ struct Mender<'a> {
     flips: OnceLock<HashMap<u32, usize>>,
 }
 
-/// Mends what can be mended. Groups that have lost nothing are not read.
+/// Mends what can be mended. Groups that have lost nothing, and have no doubt on them, are not read.
 pub fn mend(draft: &mut Draft<'_>) -> io::Result<()> {
     let (layout, tables, file) = (draft.layout, draft.tables, draft.file()?);
     let is_lost = (0..layout.shard_count()).map(|number| !draft.is_sound(number)).collect();
     let (mender, mut band) =
         (Mender { layout, tables, file, is_lost, flips: OnceLock::new() }, Band::new(layout));
     for groups in layout.bands() {
-        let mut damaged = groups.filter(|&group| mender.has_lost(group));
+        let mut damaged = groups.filter(|&group| mender.needs_work(group));
         let Some(first) = damaged.next() else { continue };
         band.read(file, first..damaged.next_back().unwrap_or(first) + 1)?;
         band.each_group(
@@ -54,9 +54,15 @@ impl Mender<'_> {
         numbers.iter().copied().filter(|&number| self.is_lost[number as usize]).collect()
     }
 
-    fn has_lost(&self, group: u64) -> bool {
+    fn needs_work(&self, group: u64) -> bool {
         let (own, recovery) = self.layout.members(group);
-        own.iter().chain(&recovery).any(|&number| self.is_lost[number as usize])
+        !self.lost(&own).is_empty() || recovery.iter().any(|&number| self.is_wanted(number))
+    }
+
+    /// Whether a recovery shard is to be made again. No digest will prove it, as one does most of
+    /// the file's own, so it is kept only on the word of two tables.
+    fn is_wanted(&self, number: u64) -> bool {
+        self.is_lost[number as usize] || !self.tables.is_confirmed(number)
     }
 
     fn is_sound(&self, number: u64, shard: &[u8]) -> bool {
@@ -87,16 +93,19 @@ impl Mender<'_> {
         }
         let restored = self.decode(band, &own, &recovery, &mended)?;
         // A shard is wrong only if one that it was made from is, and then all are. So one that
-        // matches vouches for any whose checksum is lost. A bit can be unflipped wrongly.
-        if mended.is_empty() || restored.iter().any(|(&number, new)| self.is_sound(number, new)) {
+        // matches vouches for any whose checksum is lost.
+        if restored.iter().any(|(&number, new)| self.is_sound(number, new))
+            || restored.keys().all(|&number| !self.tables.is_confirmed(number)) && mended.is_empty()
+        {
             mended.extend(restored);
         }
-        if !lost_recovery.is_empty() && lost_own.iter().all(|number| mended.contains_key(number)) {
+        let is_whole = lost_own.iter().all(|number| mended.contains_key(number));
+        if is_whole && recovery.iter().any(|&number| self.is_wanted(number)) {
             let whole =
                 |number: &u64| mended.get(number).map_or(band.shard(*number), Vec::as_slice);
             let made = encode(&own.iter().map(whole).collect::<Vec<_>>(), recovery.len())?;
             let made = recovery.into_iter().zip(made);
-            mended.extend(made.filter(|&(number, _)| self.is_lost[number as usize]));
+            mended.extend(made.filter(|&(number, _)| self.is_wanted(number)));
         }
         Ok(mended)
     }
