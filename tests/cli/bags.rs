@@ -128,10 +128,12 @@ fn a_name_in_another_normal_form_is_matched_and_noted() {
 
 #[test]
 fn the_oxum_must_be_right() {
-    for stated in ["14.2", "11.1", "11", "many"] {
+    for stated in ["14.2", "11.1", "11", "+11.2", "many"] {
         let desk = bag_with("bag-info.txt", format!("Payload-Oxum: {stated}\n"));
         assert_invalid(&desk, &format!("its Payload-Oxum is {stated}, but")).says("11.2");
     }
+    assert_valid(&bag_with("bag-info.txt", "Payload-Oxum:\n  11.2\n"));
+    assert_invalid(&bag_with("bag-info.txt", "stray words\n"), "has no label");
 }
 
 #[test]
@@ -175,6 +177,37 @@ fn what_was_not_read_is_never_called_verified() {
     assert!(!part.text().contains(VERIFIED));
     desk.ok("mkdir bag/manifest-md5.txt");
     assert_invalid(&desk, "manifest-md5.txt cannot be read");
+}
+
+#[test]
+fn a_file_is_checked_however_its_path_is_spelt() {
+    let desk = bag_with("manifest-sha256.txt", manifest().replace("data/a", "data/.//a"));
+    assert_valid(&desk);
+    desk.write("bag/data/a.txt", "FIRST");
+    assert_invalid(&desk, "a.txt: its sha256 checksum does not match");
+    desk.run("uvc pack -n --root . bag/*.txt \"$PWD/bag/data\"").exits(3).says("does not match");
+}
+
+#[test]
+fn a_percent_sign_is_read_as_the_bag_wrote_it() {
+    for (version, [first, second]) in
+        [("1.0", ["a%25", "a%2525"]), ("1.0", ["a%", "a%25"]), ("0.97", ["a%", "a%25"])]
+    {
+        let entries = entry("1", &format!("data/{first}")) + &entry("2", &format!("data/{second}"));
+        let desk = bag_with("manifest-sha256.txt", manifest() + &entries);
+        desk.write("bag/bagit.txt", declaration(version, "UTF-8"));
+        desk.ok("printf 1 > bag/data/a% && printf 2 > bag/data/a%25 && rm bag/bag-info.txt");
+        assert_valid(&desk);
+        desk.ok("rm bag/data/a%25");
+        assert_invalid(&desk, "a%25: not stored");
+    }
+}
+
+#[test]
+fn what_is_not_being_packed_must_be_listed_too() {
+    let desk = bag();
+    desk.ok("ln -s a.txt bag/data/link");
+    assert_invalid(&desk, "manifest does not list data/link");
 }
 
 /// This file has a length of 0, and fails when it is read.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Bag;
 use super::checksums::{Claim, is_known};
-use super::contents::{Meant, PAYLOAD};
+use super::contents::{Meant, PAYLOAD, has_bare_percent};
 use super::tags::lines;
 use crate::source::{note, problem};
 
@@ -75,6 +75,7 @@ impl Bag<'_> {
 
     fn read_manifest(&mut self, name: &str, algorithm: &str, all: &mut Listing) -> Option<Listed> {
         let (text, mut listed) = (self.tag_text(name)?, Listed::default());
+        self.contents.escapes_percent = !self.declaration.is_draft && !has_bare_percent(&text);
         if !is_known(algorithm) {
             self.say(name, problem(format!("the bag's {algorithm} checksums cannot be verified")));
         }
@@ -148,13 +149,29 @@ impl Bag<'_> {
         }
     }
 
+    /// What is not being packed must be listed too.
+    pub(super) fn require_rest_listed(&mut self, listing: &Listing) {
+        let is_listed =
+            |name: &String| listing.not_packed.contains_key(name) || listing.missing.contains(name);
+        let unlisted: Vec<_> =
+            self.contents.payload_not_packed().filter(|name| !is_listed(name)).collect();
+        if let Some(first) = unlisted.first() {
+            let more = if unlisted.len() > 1 {
+                format!(" and {} more", unlisted.len() - 1)
+            } else {
+                String::new()
+            };
+            self.fault(format!("its bag's manifest does not list {first}{more}"));
+        }
+    }
+
     /// The files that fetch.txt names and the bag lacks, each with where it is said to be.
     pub(super) fn to_be_fetched(&mut self, listing: &Listing) -> Vec<(String, String)> {
         let (text, mut absent) = (self.tag_text(FETCH).unwrap_or_default(), Vec::new());
         for (number, line) in lines(&text) {
             let fields = first_word(line).and_then(|(url, rest)| Some((url, first_word(rest)?)));
             let is_length = |length: &str| length == "-" || length.parse::<u64>().is_ok();
-            let fields = fields.filter(|(_, (length, _))| is_length(length));
+            let fields = fields.filter(|(url, (length, _))| url.contains(':') && is_length(length));
             let fault = match fields.map(|(url, (_, path))| (url, self.contents.meant_by(path))) {
                 None => "is not an address, a length and a path",
                 Some((_, Meant::OutsideTheBag)) => "has a path that leads out of the bag",

@@ -12,7 +12,7 @@ use uvc_archive::Note;
 
 use crate::source::{Source, add_note, note, problem};
 use crate::{LeftOut, shown};
-use contents::{Contents, PAYLOAD};
+use contents::{Contents, PAYLOAD, absolute};
 use manifests::Listing;
 use tags::{DECLARATION, Declaration};
 
@@ -31,10 +31,12 @@ pub fn verify_bags(sources: &mut [Source]) -> Vec<LeftOut> {
     if bags.is_empty() {
         return Vec::new();
     }
-    let by_path: BTreeMap<&Path, usize> = sources.iter().map(|it| &*it.path).zip(0..).collect();
+    let by_path: BTreeMap<PathBuf, usize> =
+        sources.iter().map(|it| absolute(&it.path)).zip(0..).collect();
     let (mut notes, mut absent) = (Vec::new(), Vec::new());
-    for (folder, speaker) in bags {
-        let contents = Contents::new(&folder, sources, &by_path);
+    for speaker in bags.into_values() {
+        let folder = sources[speaker].path.parent().unwrap_or(Path::new(""));
+        let contents = Contents::new(folder, sources, &by_path);
         // A `bagit.txt` that was named by itself, without the rest, is just a file.
         if contents.count() > 1 || !contents.has_payload_folder() {
             let mut bag =
@@ -53,11 +55,11 @@ fn find_bags(sources: &[Source]) -> BTreeMap<PathBuf, usize> {
     for (at, Source { path, .. }) in sources.iter().enumerate() {
         let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { continue };
         if name == DECLARATION {
-            bags.insert(folder.to_owned(), at);
+            bags.insert(absolute(folder), at);
         } else if manifests::is_payload_manifest(&name.to_string_lossy())
             && folder.join(PAYLOAD).is_dir()
         {
-            bags.entry(folder.to_owned()).or_insert(at);
+            bags.entry(absolute(folder)).or_insert(at);
         }
     }
     bags
@@ -82,6 +84,7 @@ impl Bag<'_> {
             self.fault("its bag has no data folder");
         }
         let listing = self.read_manifests();
+        self.require_rest_listed(&listing);
         let absent = self.absent_files(&listing);
         self.check_oxum(&listing);
         self.notes.extend(checksums::verify(self.contents.sources, &listing.claims));

@@ -14,11 +14,13 @@ pub struct Declaration {
     /// The versions before 1.0 ask less.
     pub is_draft: bool,
     encoding: &'static Encoding,
+    /// The encoding's name says so, though it is read as a wider one.
+    is_ascii: bool,
 }
 
 impl Default for Declaration {
     fn default() -> Declaration {
-        Declaration { is_draft: false, encoding: UTF_8 }
+        Declaration { is_draft: false, encoding: UTF_8, is_ascii: false }
     }
 }
 
@@ -28,7 +30,13 @@ pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(all).filter(|(_, line)| !line.trim().is_empty())
 }
 
-/// The values that have this label. A line that begins with a space goes on from the one before.
+/// A line that begins with a space goes on from the one before.
+fn unfolded(text: &str) -> String {
+    let joint = |line: &str| if line.starts_with([' ', '\t']) { " " } else { "\n" };
+    lines(text).flat_map(|(_, line)| [joint(line), line.trim_start()]).collect()
+}
+
+/// The values that have this label.
 fn values<'a>(text: &'a str, label: &'a str) -> impl Iterator<Item = &'a str> {
     let pairs = lines(text).filter_map(|(_, line)| line.split_once(':'));
     pairs.filter(move |pair| pair.0.trim_end().eq_ignore_ascii_case(label)).map(|it| it.1.trim())
@@ -52,7 +60,9 @@ impl Bag<'_> {
         }
         let (text, used, has_errors) = declared.decode(&bytes);
         let is_utf16 = |encoding| [UTF_16LE, UTF_16BE].contains(&encoding);
-        if has_errors {
+        if self.declaration.is_ascii && !bytes.is_ascii() {
+            self.say(name, problem("it is not text in ASCII, as its bag declares"));
+        } else if has_errors {
             self.say(
                 name,
                 problem(format!("it is not text in {}, as its bag declares", used.name())),
@@ -77,6 +87,8 @@ impl Bag<'_> {
         let [version, encoding] = LABELS.map(|label| values(&text, label).next());
         self.declaration.is_draft = version.is_some_and(|version| DRAFTS.contains(&version));
         let known = encoding.and_then(|name| Encoding::for_label_no_replacement(name.as_bytes()));
+        self.declaration.is_ascii =
+            encoding.is_some_and(|name| name.to_uppercase().ends_with("ASCII"));
         self.declaration.encoding = known.unwrap_or(UTF_8);
         let lines: Vec<&str> = lines(&text).map(|(_, line)| line).collect();
         let is_exact = |(line, label): (&&str, &str)| {
@@ -111,11 +123,14 @@ impl Bag<'_> {
         let (bytes, files) = lengths.fold((0, 0), |sum, length| (sum.0 + length, sum.1 + 1));
         let earlier_name = Some("package-info.txt").filter(|_| self.declaration.is_draft);
         for name in ["bag-info.txt"].into_iter().chain(earlier_name) {
-            let text = self.tag_text(name).unwrap_or_default();
+            let text = unfolded(&self.tag_text(name).unwrap_or_default());
+            if let Some((_, line)) = lines(&text).find(|(_, line)| !line.contains(':')) {
+                self.say(name, problem(format!("its line {line:.60?} has no label")));
+            }
             for stated in values(&text, "Payload-Oxum") {
                 let numbers =
                     stated.split_once('.').map(|(a, b)| (a.parse::<u64>(), b.parse::<u64>()));
-                if numbers != Some((Ok(bytes), Ok(files))) {
+                if numbers != Some((Ok(bytes), Ok(files))) || stated.contains('+') {
                     let found = format!("the bag's bytes and files make {bytes}.{files}");
                     self.say(name, problem(format!("its Payload-Oxum is {stated}, but {found}")));
                 }
