@@ -13,7 +13,7 @@ use uvc_archive::{Outcome, Time, printable};
 use uvc_pack::internals::{WORD_CHECK, list_entries, listed_paths};
 use uvc_pack::{CustomDecoder, FORMATS, Options, Report};
 
-use super::programs::{read, read_program, read_schema};
+use super::programs::{files_of, read, read_program, read_schema};
 use crate::flags::{JobsFlag, MachineFlags, amount};
 use crate::terminal::{self, Status, WrongUsage, progress_bar, say, say_of, shown};
 
@@ -149,11 +149,15 @@ impl Pack {
         if resolved(&self.report).is_some_and(|report| Some(report) == resolved(&self.output)) {
             bail!(WrongUsage("the report and the archive need different names".into()));
         }
-        let inputs = [&self.files_from, &self.password_file, &self.decoder, &self.schema];
+        [&self.files_from, &self.password_file, &self.schema]
+            .into_iter()
+            .flatten()
+            .try_for_each(|input| self.spare(input))
+    }
+
+    fn spare(&self, input: &Path) -> Result<()> {
         for output in self.output.iter().chain(&self.report) {
-            let mut inputs = inputs.into_iter().flatten();
-            let spared = inputs.try_for_each(|input| Pending::spare(input, output));
-            spared.with_context(|| shown(output))?;
+            Pending::spare(input, output).with_context(|| shown(output))?;
         }
         Ok(())
     }
@@ -214,6 +218,7 @@ impl Pack {
     fn custom_decoder(&self, path: &Path) -> Result<CustomDecoder> {
         let given = self.schema.as_deref().map(read_schema).transpose()?;
         let (program, assembly) = read_program(path, given.as_ref())?;
+        files_of(path, assembly.as_ref()).iter().try_for_each(|input| self.spare(input))?;
         let named = assembly.as_ref().and_then(|assembly| assembly.schema.as_ref());
         let Some(schema) = given.as_ref().or(named) else {
             bail!(WrongUsage(format!("{} names no schema; give one with --schema", shown(path))));

@@ -41,6 +41,12 @@ pub fn read_program(path: &Path, schema: Option<&Schema>) -> Result<(Program, Op
     Ok((assembly.program.clone(), Some(assembly)))
 }
 
+/// The files that a program was read from, and where any that came from the library would be.
+pub fn files_of(path: &Path, assembly: Option<&Assembly>) -> Vec<PathBuf> {
+    let sources = assembly.iter().flat_map(|assembly| &assembly.sources);
+    sources.map(|source| path.with_file_name(&source.name)).chain([path.into()]).collect()
+}
+
 /// Assemble source into object code
 #[derive(Args)]
 pub struct Asm {
@@ -60,8 +66,9 @@ pub struct Asm {
 impl Asm {
     pub fn run(self) -> Result<Status> {
         let schema = self.schema.as_deref().map(read_schema).transpose()?;
-        let (program, _) = read_program(&self.source, schema.as_ref())?;
-        let mut inputs = [&self.source].into_iter().chain(&self.schema);
+        let (program, assembly) = read_program(&self.source, schema.as_ref())?;
+        let sources = files_of(&self.source, assembly.as_ref());
+        let mut inputs = sources.iter().chain(&self.schema);
         let spared = inputs.try_for_each(|input| Pending::spare(input, &self.output));
         spared.with_context(|| shown(&self.output))?;
         write(&self.output, &program.object_code(), self.force || is_spare_object(&self.output))?;

@@ -89,6 +89,8 @@ fn the_assembler_replaces_only_object_code_unasked() {
     desk.run("uvc asm p.uvc -o a.bin").exits(1).says("a.bin: it exists already; --force");
     desk.run("uvc asm p.uvc -o ./p.uvc --force").exits(1).says("p.uvc");
     desk.ok("uvc verify a.bin && uvc asm p.uvc -o empty && uvc asm p.uvc -o a.bin --force");
+    desk.write("q.uvc", "include \"p.uvc\"\nunit first() { main() }");
+    desk.run("uvc asm q.uvc -o p.uvc --force").exits(1).says("which this command reads");
     desk.ok("cmp empty a.bin && uvc run a.bin").prints("2");
 }
 

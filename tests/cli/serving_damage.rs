@@ -6,7 +6,7 @@ use std::net::TcpStream;
 use std::os::unix::fs::FileExt;
 
 use crate::desk::{Desk, noise, position};
-use crate::server::Server;
+use crate::server::{Server, ask};
 use crate::tamper::Forgery;
 
 const LENGTH: usize = 20 << 20;
@@ -31,18 +31,22 @@ fn an_original_is_checked_each_time_that_it_is_sent() {
     let (server, at) = (Server::start(&desk, "a.bin"), archive.find("item", "big").end - 100);
     let ranged = |range| server.get("/items/big", &[("range", range)]);
     assert!(ranged("bytes=131000-132000").body == desk.read("big")[131_000..=132_000]);
+    assert!(server.get("/about/big", &[]).text().contains("matches its SHA-256"));
     for_writing(&desk).write_all_at(&[!archive.0[at]], at as u64).unwrap();
     for answer in [server.get("/items/big", &[]), ranged("bytes=-200")] {
         assert_eq!((answer.status, answer.header("etag")), (500, ""));
         assert!(answer.text().contains("big: damaged"), "{}", answer.text());
     }
     assert!(server.get("/about/big", &[]).text().contains("SHA-256 is not the one recorded"));
-    assert_eq!(server.get("/items/big?format=tagged", &[]).status, 500);
+    assert_eq!(server.get("/items/big?format=xml", &[]).status, 500);
     assert_eq!((ranged("bytes=0-9").status, server.get("/items/a.txt", &[]).status), (206, 200));
     // A read that fails once is not held against the item.
     for_writing(&desk).write_all_at(&[archive.0[at]], at as u64).unwrap();
     assert_eq!(ranged("bytes=-200").status, 206);
-    assert_eq!(server.get("/items/big?format=tagged", &[]).status, 200);
+    assert_eq!(
+        ask("HEAD", &format!("{}/items/big?format=xml", server.address), &[], "").status,
+        200
+    );
 }
 
 #[test]

@@ -147,6 +147,10 @@ pub async fn page(room: &Arc<Room>, request: &Request) -> Result<Response, Refus
         of_item.map(|page| room.holding(request).map(|holding| (page, holding))).transpose()?,
         request.clone(),
     );
+    // The overview vouches for the original, so a kept one serves only while that is as it was.
+    let checked = of_item.clone().filter(|_| request.route == "about").map(|(_, holding)| holding);
+    let is_sound = move || checked.map(|it| it.original.check(0..it.item.original.length).is_ok());
+    let is_sound = tokio::task::spawn_blocking(is_sound).await.map_err(Refusal::failure)?;
     let make = move |room: &Room| {
         let frame = match of_item {
             Some((page, holding)) => Frame::of_item(&holding, &asked, page(&holding, &asked)?),
@@ -156,7 +160,7 @@ pub async fn page(room: &Arc<Room>, request: &Request) -> Result<Response, Refus
         let content = spool.write_all(rendered(&frame)?.as_bytes()).and_then(|()| spool.finish());
         Ok(Made { content: content.map_err(Refusal::failure)?, problem: None })
     };
-    let content = room.cached(request.target.clone(), make).await?.content;
+    let content = room.cached(format!("{} {is_sound:?}", request.target), make).await?.content;
     let length = content.length();
     Ok(([(header::CONTENT_LENGTH, length)], Html(content.body(0..length))).into_response())
 }
