@@ -69,7 +69,7 @@ impl Tables {
         let present = bytes.len().min((length - start) as usize);
         read_what_can_be(file, start, &mut bytes[..present]);
         let (description, table) = bytes.split_at(BLOCK as usize);
-        let is_described = Layout::parse(description, u64::MAX) == Some(*layout);
+        let is_described = Layout::parse(description, layout.covered) == Some(*layout);
         let sums = table.as_chunks().0.iter().map(|&sum| u32::from_be_bytes(sum)).collect();
         let weight = if is_described { DESCRIBED } else { UNDESCRIBED };
         match self.0.iter_mut().find(|known| known.sums == sums) {

@@ -166,7 +166,7 @@ impl Bag<'_> {
     }
 
     /// The files that fetch.txt names and the bag lacks, each with where it is said to be.
-    pub(super) fn to_be_fetched(&mut self, listing: &Listing) -> Vec<(String, String)> {
+    pub(super) fn unfetched(&mut self, listing: &Listing) -> Vec<(String, String)> {
         let (text, mut absent) = (self.tag_text(FETCH).unwrap_or_default(), Vec::new());
         for (number, line) in lines(&text) {
             let fields = first_word(line).and_then(|(url, rest)| Some((url, first_word(rest)?)));

@@ -108,7 +108,7 @@ impl Bag<'_> {
             (name.clone(), format!("the manifest of the bag {bag} lists it, but it is missing"))
         };
         let mut absent: BTreeMap<_, _> = listing.missing.iter().map(listed).collect();
-        for (name, address) in self.to_be_fetched(listing) {
+        for (name, address) in self.unfetched(listing) {
             let address = uvc_archive::printable(&address);
             let cause = format!(
                 "it is missing from the bag {bag}, whose fetch.txt says that it is at {address}; \
