@@ -11,6 +11,7 @@ use crate::{Int, Limit, Limits, Program, Stop};
 
 /// The most bytes of declared fields that are held before they are written.
 const HELD_AT_LOAD: u64 = 16 << 20;
+const MOST_SLACK_BITS: u64 = 1 << 15;
 
 /// A loaded program with its registers and memory.
 pub struct Machine {
@@ -96,9 +97,9 @@ impl State {
         let allowed = HELD_AT_LOAD.min(self.bytes_left / 2);
         let mut unused = allowed;
         for (memory, size) in self.memories.iter_mut().zip(sizes) {
-            // The slack keeps the last field clear of a compiler's margins. A segment that is
-            // refused grows when it is written.
-            let slack = if size > 0 { 128 } else { 0 };
+            // The slack keeps the last field clear of a compiler's margins, and of the masks that
+            // confine its indexes. A segment that is refused grows when it is written.
+            let slack = if size > 0 { 128 + size.min(MOST_SLACK_BITS) } else { 0 };
             let _ = memory.reserve(0, size.saturating_add(slack), &mut unused);
             self.held_at_load.push(memory.writable().len());
         }
