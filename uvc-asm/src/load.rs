@@ -9,10 +9,9 @@ use lalrpop_util::ParseError;
 use crate::ast::{Statement, StatementKind};
 use crate::grammar::StatementsParser;
 use crate::lexer::{self, Token};
-use crate::sources::{Errors, Problem, Sources, Span};
+use crate::sources::{Errors, PRELUDE, Problem, Sources, Span};
 use crate::{Assembler, Schema};
 
-pub const PRELUDE: &str = "(prelude)";
 const MOST_FILES: usize = 1000;
 
 /// A whole program's source.

@@ -8,6 +8,8 @@ use codespan_reporting::files::SimpleFiles;
 use codespan_reporting::term;
 
 const MOST_ERRORS_SHOWN: usize = 25;
+/// The name of the file that the assembler adds to every program.
+pub const PRELUDE: &str = "(prelude)";
 
 /// Everything that was wrong with a source. It displays as the errors with their source lines.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -88,7 +90,7 @@ impl Sources {
     /// The files that people wrote: all but the assembler's own prelude.
     pub fn files(self) -> Vec<SourceFile> {
         let files = self.list.into_iter().map(|source| source.file);
-        files.filter(|file| file.name != crate::load::PRELUDE).collect()
+        files.filter(|file| file.name != PRELUDE).collect()
     }
 
     pub fn report(&self, mut problems: Vec<Problem>) -> Errors {

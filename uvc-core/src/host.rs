@@ -1,27 +1,9 @@
 //! The host's side of the machine: handing over the data, calling, and reading the reply.
 
-use std::sync::Arc;
-
 use crate::machine::in_bits;
-use crate::memory::Memory;
-use crate::op::Register;
+use crate::memory::{Data, Memory};
+use crate::spaces::{DATA_LENGTH, DATA_SPACE, REPLY, REQUEST_SPACE, TAG, VALUE, VALUE_SPACE};
 use crate::{Int, Limit, Machine, Stop};
-
-/// Bytes that a machine reads in place.
-pub type Data = Arc<dyn AsRef<[u8]> + Send + Sync>;
-
-const REQUEST_SPACE: u32 = 0;
-const DATA_SPACE: u32 = 2;
-const VALUE_SPACE: u32 = 4;
-
-/// The registers that the host reads or writes.
-pub(crate) const HOST_REGISTER_NAMES: [(i64, i64); 4] = [(0, 0), (2, 0), (3, 0), (4, 0)];
-/// Their positions.
-pub const HOST_REGISTERS: [Register; 4] = [REPLY, DATA_LENGTH, TAG, VALUE];
-const REPLY: Register = 0;
-const DATA_LENGTH: Register = 1;
-const TAG: Register = 2;
-const VALUE: Register = 3;
 
 /// What the host asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! The instruction set: codes, names and the operands that each takes.
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::Int;
 
@@ -149,4 +150,13 @@ impl fmt::Display for Instruction {
         }
         Ok(())
     }
+}
+
+/// The instruction numbers of each unit.
+pub(crate) fn units(instructions: &[Instruction]) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    instructions.chunk_by(|_, next| next.opcode != Opcode::Start).map(move |unit| {
+        end += unit.len();
+        end - unit.len()..end
+    })
 }

@@ -34,14 +34,17 @@ mod op;
 mod profile;
 mod program;
 mod source_map;
+mod spaces;
 mod stop;
 
-pub use host::{Data, Request, Step};
+pub use host::{Request, Step};
 pub use instruction::{Instruction, Opcode, Operand};
 pub use int::Int;
 pub use machine::Machine;
+pub use memory::Data;
+pub use object::InvalidProgram;
 pub use profile::Profile;
-pub use program::{InvalidProgram, Program};
+pub use program::Program;
 pub use source_map::{Origin, SourceMap};
 pub use stop::{Cause, Fault, Limit, Limits, Stop};
 
@@ -52,10 +55,10 @@ pub const MACHINE_VERSION: u32 = 1;
 /// `uvc-jit` alone, and may change in any release.
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::host::HOST_REGISTERS;
     pub use crate::interpreter::{BITS_PER_STEP, Progress, STEPS_IF_WIDE};
     pub use crate::link::Image;
     pub use crate::machine::State;
     pub use crate::memory::{Memory, SHORT, SPARE_BYTES};
     pub use crate::op::{Condition, Op, Pointer, Register};
+    pub use crate::spaces::HOST_REGISTERS;
 }

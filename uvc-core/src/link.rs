@@ -7,9 +7,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::host::HOST_REGISTER_NAMES;
+use crate::instruction::units;
 use crate::op::{Condition, Op, Pointer};
-use crate::{Instruction, Int, Limit, Opcode, Operand, program};
+use crate::spaces::HOST_REGISTER_NAMES;
+use crate::{Instruction, Int, Limit, Opcode, Operand};
 
 /// Copies of units may add this many instructions to a program.
 const MOST_COPIED: usize = 1 << 22;
@@ -61,7 +62,7 @@ struct Linker<'a> {
 
 pub(crate) fn link(program: &[Instruction]) -> Result<Image, Limit> {
     let mut linker = Linker { program, ..Linker::default() };
-    for instructions in program::units(program) {
+    for instructions in units(program) {
         let uses_segment_1 = program[instructions.clone()].iter().any(uses_segment_1);
         linker.units.insert(instructions.start, Unit { instructions, uses_segment_1 });
     }

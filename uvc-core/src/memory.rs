@@ -1,9 +1,14 @@
 //! A segment's memory: bits, numbered from 0, that are all 0 until written.
 
+use std::sync::Arc;
+
 use bitvec::{order::Msb0, view::BitView};
 use num_bigint::BigUint;
 
-use crate::{Data, Int, Limit};
+use crate::{Int, Limit};
+
+/// Bytes that a machine reads in place.
+pub type Data = Arc<dyn AsRef<[u8]> + Send + Sync>;
 
 /// The longest field that always lies within eight bytes.
 pub const SHORT: u64 = 57;

@@ -2,7 +2,33 @@
 
 use num_bigint::BigUint;
 
-use crate::{Instruction, Int, InvalidProgram, MACHINE_VERSION, Opcode, Operand};
+use crate::{Instruction, Int, MACHINE_VERSION, Opcode, Operand};
+
+/// Why bytes or instructions are not a program.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum InvalidProgram {
+    /// The signature is missing.
+    #[error("not UVC object code")]
+    NotObjectCode,
+    /// It is for another version of the machine.
+    #[error("the program needs machine version {0}; this is version {MACHINE_VERSION}")]
+    Version(Int),
+    /// The bytes end before the last instruction does.
+    #[error("the object code is cut short")]
+    CutShort,
+    /// Bytes follow the last instruction.
+    #[error("bytes follow the last instruction")]
+    TrailingBytes,
+    /// An instruction breaks a rule.
+    #[error("instruction {number}: {reason}")]
+    Instruction {
+        /// Its number, from 0.
+        number: usize,
+        /// The rule.
+        reason: &'static str,
+    },
+}
 
 pub(crate) const SIGNATURE: &[u8] = b"UVC";
 

@@ -3,34 +3,9 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use crate::instruction::units;
 use crate::link::{self, Image};
-use crate::{Instruction, Int, Limit, MACHINE_VERSION, Opcode, Operand, object};
-
-/// Why bytes or instructions are not a program.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum InvalidProgram {
-    /// The signature is missing.
-    #[error("not UVC object code")]
-    NotObjectCode,
-    /// It is for another version of the machine.
-    #[error("the program needs machine version {0}; this is version {MACHINE_VERSION}")]
-    Version(Int),
-    /// The bytes end before the last instruction does.
-    #[error("the object code is cut short")]
-    CutShort,
-    /// Bytes follow the last instruction.
-    #[error("bytes follow the last instruction")]
-    TrailingBytes,
-    /// An instruction breaks a rule.
-    #[error("instruction {number}: {reason}")]
-    Instruction {
-        /// Its number, from 0.
-        number: usize,
-        /// The rule.
-        reason: &'static str,
-    },
-}
+use crate::{Instruction, Int, InvalidProgram, Limit, Opcode, Operand, object};
 
 /// A valid program. Cloning it is cheap.
 #[derive(Clone, Debug)]
@@ -81,15 +56,6 @@ impl Program {
     pub fn image(&self) -> Result<Arc<Image>, Limit> {
         self.image.get_or_init(|| link::link(&self.instructions).map(Arc::new)).clone()
     }
-}
-
-/// The instruction numbers of each unit.
-pub(crate) fn units(instructions: &[Instruction]) -> impl Iterator<Item = Range<usize>> {
-    let mut end = 0;
-    instructions.chunk_by(|_, next| next.opcode != Opcode::Start).map(move |unit| {
-        end += unit.len();
-        end - unit.len()..end
-    })
 }
 
 fn check(program: &[Instruction], unit: &Range<usize>, number: usize) -> Result<(), &'static str> {

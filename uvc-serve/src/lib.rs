@@ -9,6 +9,7 @@ mod original;
 mod pages;
 mod request;
 mod room;
+mod routes;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
@@ -118,8 +119,11 @@ impl Server {
             let listener = tokio::net::TcpListener::from_std(self.listener)?;
             // Otherwise a small body would wait for the acknowledgement of its head.
             let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-            axum::serve(listener, axum::Router::new().fallback(room::answer).with_state(self.room))
-                .await
+            axum::serve(
+                listener,
+                axum::Router::new().fallback(routes::answer).with_state(self.room),
+            )
+            .await
         })
     }
 }

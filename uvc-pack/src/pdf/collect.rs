@@ -14,61 +14,8 @@ use hayro::kurbo::{Affine, BezPath, PathEl, Point, Rect, Shape, Vec2};
 
 use super::Emit;
 use super::face::Face;
-use super::fonts::Fingerprint;
+use super::glyph::{EM, Fingerprint, Glyph, advance_of, turn};
 use super::pictures::{Pictures, Sheet};
-
-/// Glyphs are measured in thousandths of their size.
-const EM: f64 = 1000.0;
-
-/// Places are in the glyph's own frame: the page turned so that the glyph is upright.
-#[derive(Clone, Debug, Default)]
-pub struct Glyph {
-    /// `None` if the font does not say what it means.
-    pub text: Option<String>,
-    /// Whole degrees, clockwise.
-    pub angle: i32,
-    pub x: f64,
-    pub baseline: f64,
-    pub advance: f64,
-    /// Space added after every glyph of its run, which does not part words.
-    pub tracking: f64,
-    pub size: f64,
-    pub colour: [u8; 3],
-    pub fingerprint: Option<Fingerprint>,
-    pub face: Face,
-}
-
-impl Glyph {
-    pub fn text(&self) -> &str {
-        self.text.as_deref().unwrap_or("\u{FFFD}")
-    }
-
-    pub fn is_space(&self) -> bool {
-        !self.text().is_empty() && self.text().chars().all(char::is_whitespace)
-    }
-
-    pub fn end(&self) -> f64 {
-        self.x + self.advance
-    }
-
-    /// Its box in its own frame, from the usual height of ascenders and depth of descenders.
-    pub fn frame_box(&self) -> Rect {
-        Rect::new(
-            self.x,
-            self.baseline - 0.8 * self.size,
-            self.end(),
-            self.baseline + 0.22 * self.size,
-        )
-    }
-
-    pub fn page_box(&self) -> Rect {
-        turn(self.angle).transform_rect_bbox(self.frame_box())
-    }
-}
-
-pub fn turn(angle: i32) -> Affine {
-    Affine::rotate(f64::from(angle).to_radians())
-}
 
 #[derive(Default)]
 pub struct Drawn {
@@ -117,14 +64,6 @@ fn colour(paint: &Paint<'_>) -> Option<[u8; 3]> {
     let Paint::Color(colour) = paint else { return None };
     let [r, g, b, _] = colour.to_rgba().to_rgba8();
     Some([r, g, b])
-}
-
-pub fn advance_of(glyph: &font::Glyph<'_>) -> f32 {
-    match glyph {
-        font::Glyph::Outline(outline) => outline.advance_width(),
-        font::Glyph::Type3(drawn) => drawn.advance_width(),
-    }
-    .unwrap_or(EM as f32 / 2.0)
 }
 
 fn place(glyph: &font::Glyph<'_>, to_page: Affine, is_vertical: bool) -> Glyph {

@@ -6,7 +6,7 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use hayro::hayro_interpret::font::{self, GlyphRun};
+use hayro::hayro_interpret::font::GlyphRun;
 use hayro::hayro_interpret::{
     BlendMode, ClipPath, Context, Device, DrawMode, DrawProps, Image, ImageDrawProps,
     InterpreterCache, InterpreterSettings, SoftMask, interpret,
@@ -17,28 +17,9 @@ use hayro::hayro_syntax::object::{Array, Dict, Name, Object, Stream, dict_or_str
 use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::kurbo::{Affine, BezPath, Rect};
 
-use super::Remarks;
-use super::collect::{Glyph, advance_of};
 use super::face::{Face, face};
-
-/// What tells a glyph of one font from that of another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Fingerprint {
-    outline: u128,
-    code: u32,
-    advance: u32,
-}
-
-impl Fingerprint {
-    pub fn of(glyph: &font::Glyph<'_>) -> Fingerprint {
-        let outline = if let font::Glyph::Outline(outline) = glyph {
-            outline.identifier().cache_key()
-        } else {
-            0
-        };
-        Fingerprint { outline, code: glyph.char_code(), advance: advance_of(glyph).to_bits() }
-    }
-}
+use super::glyph::{Fingerprint, Glyph};
+use super::remarks::Remarks;
 
 struct Font {
     name: String,

@@ -5,8 +5,8 @@ use hayro::hayro_syntax::object::{self, Dict, Name, Object};
 use hayro::hayro_syntax::page::Page;
 use hayro::kurbo::Rect;
 
-use super::collect::Glyph;
 use super::front::text_string;
+use super::glyph::Glyph;
 use super::pictures::Sheet;
 
 const HIDDEN: u32 = 0b10_0010;

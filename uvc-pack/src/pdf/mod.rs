@@ -5,9 +5,10 @@
 //! | --- | --- |
 //! | `child` | Runs all this in another process, with limits |
 //! | `front` | Document information and bookmarks |
-//! | `collect`, `fonts`, `face`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
+//! | `collect`, `glyph`, `fonts`, `face`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
 //! | `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
 //! | `pictures` | Page images and embedded pictures |
+//! | `remarks` | What is worth saying of the whole file |
 //! | `stream` | The bit stream that `programs/paged` decodes |
 
 pub mod child;
@@ -16,9 +17,11 @@ mod face;
 mod fonts;
 mod forms;
 mod front;
+mod glyph;
 mod lines;
 mod order;
 mod pictures;
+mod remarks;
 mod segments;
 mod stream;
 mod to_unicode;
@@ -34,23 +37,13 @@ use uvc_archive::{Bytes, Note, Part};
 
 use crate::decoders::PAGED;
 use crate::source::{note, problem};
+use remarks::{Remarks, listed};
 
 /// hayro keeps all that it has parsed, so the file is opened afresh after so many pages.
 const PAGES_PER_OPENING: usize = 100;
 
 /// Takes a part's name, decoder and bytes.
 pub type Emit<'a> = dyn FnMut(&str, &str, &[u8]) -> io::Result<()> + 'a;
-
-/// What is worth saying of the whole file.
-#[derive(Default)]
-struct Remarks {
-    substituted: BTreeSet<String>,
-    unmapped: BTreeSet<String>,
-    guessed: BTreeSet<String>,
-    reduced_pages: BTreeSet<usize>,
-    unshown_values: usize,
-    glyphs_off_page: usize,
-}
 
 fn open(data: &Arc<Bytes>, passwords: &[String]) -> Result<(Pdf, String), &'static str> {
     for password in [""].into_iter().chain(passwords.iter().map(String::as_str)) {
@@ -135,38 +128,5 @@ fn failure(warning: InterpreterWarning) -> Option<&'static str> {
         }
         InterpreterWarning::ImageDecodeFailure => Some("a picture cannot be decoded"),
         _ => None,
-    }
-}
-
-fn listed(things: &BTreeSet<impl ToString>) -> String {
-    const MOST: usize = 12;
-    let shown = things.iter().take(MOST).map(ToString::to_string).collect::<Vec<_>>().join(", ");
-    if things.len() > MOST { format!("{shown} and {} more", things.len() - MOST) } else { shown }
-}
-
-impl Remarks {
-    fn notes(&self) -> Vec<Note> {
-        let about = |fonts: &BTreeSet<String>, text: &str| {
-            (!fonts.is_empty()).then(|| format!("{text}: {}", listed(fonts)))
-        };
-        let (values, off_page, reduced) =
-            (self.unshown_values, self.glyphs_off_page, &self.reduced_pages);
-        let notes = [
-            about(&self.substituted, "fonts that are not embedded were substituted"),
-            about(&self.unmapped, "glyphs with no Unicode mapping became U+FFFD, in the fonts"),
-            about(
-                &self.guessed,
-                "glyphs with no Unicode mapping were taken to be ASCII, in the fonts",
-            ),
-            (!reduced.is_empty())
-                .then(|| format!("very large pages have a lower resolution: {}", listed(reduced))),
-            (values > 0).then(|| {
-                format!("{values} form values have no appearance, so they are in the text alone")
-            }),
-            (off_page > 0).then(|| {
-                format!("{off_page} glyphs lie outside their pages, and are left out of the text")
-            }),
-        ];
-        notes.into_iter().flatten().map(note).collect()
     }
 }

@@ -1,11 +1,11 @@
 //! From a line's glyphs to its text, in reading order and in segments of one style.
 
 use hayro::kurbo::Rect;
-use unicode_bidi::{BidiClass, Level, ParagraphBidiInfo, bidi_class};
+use unicode_bidi::{Level, ParagraphBidiInfo};
 use unicode_normalization::UnicodeNormalization;
 
-use super::collect::{Glyph, turn};
 use super::face::Face;
+use super::glyph::{Glyph, is_from_right, is_right_to_left, turn};
 use super::lines::{Fragment, is_word_gap};
 use super::order::Line;
 
@@ -36,17 +36,6 @@ pub struct StyledLine {
     pub angle: i32,
     pub new_block: bool,
     pub segments: Vec<Segment>,
-}
-
-fn is_from_right(character: char) -> bool {
-    character >= '\u{590}' && matches!(bidi_class(character), BidiClass::R | BidiClass::AL)
-}
-
-/// Whether more of the letters are of scripts that run from right to left than not.
-pub fn is_right_to_left<'a>(glyphs: impl Iterator<Item = &'a Glyph>) -> bool {
-    let letters =
-        glyphs.flat_map(|glyph| glyph.text().chars()).filter(|character| character.is_alphabetic());
-    letters.map(|letter| if is_from_right(letter) { 1 } else { -1 }).sum::<i64>() > 0
 }
 
 /// Ligatures and the positional forms of Arabic are given as the letters that they stand for.
