@@ -153,6 +153,18 @@ pub struct Note {
     pub text: String,
 }
 
+impl Note {
+    /// Something that is only worth knowing.
+    pub fn new(text: impl Into<String>) -> Note {
+        Note { is_problem: false, text: text.into() }
+    }
+
+    /// Something that is wrong.
+    pub fn problem(text: impl Into<String>) -> Note {
+        Note { is_problem: true, text: text.into() }
+    }
+}
+
 /// A file that was packed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

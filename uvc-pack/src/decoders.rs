@@ -16,9 +16,6 @@ const SCHEMA_DECODER: &str = "schema";
 /// Every archive has these, for a finder to check it with. No part is decoded by them.
 const CHECKS: [&str; 2] = ["crc32", "sha256"];
 pub const BYTES: &str = "bytes";
-pub const PAGED: &str = "paged";
-/// The decoders that the parts of a PDF may need.
-pub const FOR_PDF: [&str; 4] = [PAGED, "png", "jpeg", BYTES];
 pub const CUSTOM: &str = "custom";
 
 /// A decoder of the archivist's own, with its schema.

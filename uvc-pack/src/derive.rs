@@ -7,18 +7,31 @@ use std::path::Path;
 use rayon::prelude::*;
 use tempfile::NamedTempFile;
 use uvc_archive::writing::{Hashing, Window};
-use uvc_archive::{Extent, Name, Part};
+use uvc_archive::{Extent, Name, Note, Part};
+use uvc_pdf::{Extracted, PAGED, Request, extract};
 
-use crate::Error;
-use crate::decoders::{BYTES, PAGED};
+use crate::decoders::BYTES;
 use crate::options::Stage;
 use crate::packer::Packer;
-use crate::pdf::child::{Extracted, extract};
 use crate::prove::Location;
-use crate::source::{add_note, problem};
+use crate::source::add_note;
+use crate::{Error, Options};
 
 /// So many files are taken apart, for each thread, before their parts are stored.
 const BATCH_PER_THREAD: usize = 16;
+
+fn request<'a>(pdf: &'a Location, options: &'a Options) -> Request<'a> {
+    Request {
+        path: &pdf.path,
+        offset: pdf.offset,
+        length: pdf.length,
+        dpi: options.dpi,
+        passwords: &options.passwords,
+        extractor: &options.extractor,
+        memory: options.extractor_memory,
+        patience: options.extractor_patience,
+    }
+}
 
 impl Packer<'_> {
     /// The parts go into `archive`. In a dry run they go into the file that this returns.
@@ -49,7 +62,7 @@ impl Packer<'_> {
                 .map(|group| &self.locations[&self.items[group[0]].original.sha256])
                 .collect();
             let run = |pdf: &&Location| {
-                extract(pdf, &scratch, self.options).inspect(|_| stage.advance(1))
+                extract(&request(pdf, self.options), &scratch).inspect(|_| stage.advance(1))
             };
             let results: Vec<_> = pdfs
                 .par_iter()
@@ -64,9 +77,10 @@ impl Packer<'_> {
                             .map_err(failed)?,
                         extracted.notes,
                     ),
-                    Err(cause) => {
-                        (Vec::new(), vec![problem(format!("stored, but not decodable: {cause}"))])
-                    }
+                    Err(cause) => (
+                        Vec::new(),
+                        vec![Note::problem(format!("stored, but not decodable: {cause}"))],
+                    ),
                 };
                 for &position in group {
                     let item = &mut self.items[position];

@@ -6,10 +6,10 @@ use std::io;
 
 use uvc_archive::Note;
 use uvc_archive::writing::Window;
+use uvc_pdf::PAGED;
 
-use crate::decoders::{BYTES, CUSTOM, PAGED};
+use crate::decoders::{BYTES, CUSTOM};
 use crate::encoding::{self, Detected};
-use crate::source::note;
 use crate::{Options, wordstar};
 
 const HEAD_BYTES: u64 = 1 << 16;
@@ -29,7 +29,7 @@ impl Identity {
     }
 
     fn noting(self, text: impl Into<String>) -> Identity {
-        Identity { note: Some(note(text)), ..self }
+        Identity { note: Some(Note::new(text)), ..self }
     }
 
     /// A name that promises another format may mean a failed download, or a ruined file.

@@ -19,7 +19,6 @@ mod gather;
 mod identify;
 mod options;
 mod packer;
-mod pdf;
 mod premis;
 mod prove;
 mod report;
@@ -36,7 +35,6 @@ pub use encoding::encodings;
 pub use formats::{FORMATS, SourceFormat};
 pub use options::{Options, Progress};
 pub use packer::pack;
-pub use pdf::child::extractor_main;
 pub use report::{LeftOut, Report};
 
 /// For this project's own crates alone; it may change in any release.
@@ -45,6 +43,11 @@ pub mod internals {
     pub use crate::compare::{COMPARISON_STYLE, Comparison, can_compare, compare};
     pub use crate::typed::{list_entries, listed_paths};
     pub use crate::words::WORD_CHECK;
+}
+
+/// The whole work of the program that [`Options::extractor`] names.
+pub fn extractor_main() -> std::process::ExitCode {
+    uvc_pdf::extractor_main()
 }
 
 /// Why no archive was made. Trouble with single files is in the [`Report`] instead.

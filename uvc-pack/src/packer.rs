@@ -12,16 +12,17 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 use uvc_archive::writing::{CopyError, Hashing, Pending, Writer};
-use uvc_archive::{Digest, Entry, Item, Outcome, Part, Time};
+use uvc_archive::{Digest, Entry, Item, Note, Outcome, Part, Time};
 use uvc_core::MACHINE_VERSION;
+use uvc_pdf::PAGED;
 
 use crate::characters::Characters;
-use crate::decoders::{BYTES, Decoders, FOR_PDF, PAGED};
+use crate::decoders::{BYTES, Decoders};
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
 use crate::options::Stage;
 use crate::prove::{Location, Proved, prove};
-use crate::source::{Source, add_note, note};
+use crate::source::{Source, add_note};
 use crate::{Error, LeftOut, Options, Report, bag, premis};
 
 pub(crate) struct Packer<'a> {
@@ -58,7 +59,7 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
     let decoders = sources.iter().flat_map(|source| &source.item.parts).map(|part| &*part.decoder);
     let has_pdf = sources.iter().any(|source| source.item.parts.is_empty());
     let decoders =
-        Decoders::load(decoders.chain(FOR_PDF.into_iter().filter(|_| has_pdf)), options)?;
+        Decoders::load(decoders.chain(uvc_pdf::DECODERS.into_iter().filter(|_| has_pdf)), options)?;
     let time = options.time.unwrap_or_else(|| SystemTime::now().into());
 
     let pending = output.map(Pending::beside).transpose().map_err(failed)?;
@@ -146,7 +147,7 @@ impl Packer<'_> {
             if in_bag.as_bytes() != item.name.as_bytes() {
                 add_note(
                     item,
-                    note(format!("a manifest cannot hold its name, so tar calls it {in_bag}")),
+                    Note::new(format!("a manifest cannot hold its name, so tar calls it {in_bag}")),
                 );
             }
             Ok(())

@@ -9,7 +9,6 @@ use uvc_archive::{Bytes, Note, Proof};
 use uvc_restore::{Decoder, Element, Error, Value};
 
 use crate::characters::Characters;
-use crate::source::problem;
 use crate::words::{BodyWords, is_checked};
 
 const MOST_WARNINGS: usize = 10;
@@ -42,7 +41,7 @@ pub fn prove(
     characters: &mut Characters,
 ) -> io::Result<Proved> {
     let mut proved = Proved::default();
-    let undecodable = |cause: Error| problem(format!("stored, but not decodable: {cause}"));
+    let undecodable = |cause: Error| Note::problem(format!("stored, but not decodable: {cause}"));
     let mut elements = match decoder.decode(data.bytes()?) {
         Ok(elements) => elements,
         Err(cause) => return Ok(Proved { proof: None, notes: vec![undecodable(cause)] }),
@@ -55,7 +54,7 @@ pub fn prove(
         match element {
             Ok(Element::Warning(text)) => {
                 warnings += 1;
-                let note = || problem(format!("stored, but damaged: {text}"));
+                let note = || Note::problem(format!("stored, but damaged: {text}"));
                 proved.notes.extend((warnings <= MOST_WARNINGS).then(note));
             }
             Ok(element) => words.iter_mut().for_each(|words| words.add(&element)),
@@ -63,7 +62,7 @@ pub fn prove(
         }
     }
     if warnings > MOST_WARNINGS {
-        proved.notes.push(problem(format!("{} more warnings", warnings - MOST_WARNINGS)));
+        proved.notes.push(Note::problem(format!("{} more warnings", warnings - MOST_WARNINGS)));
     }
     proved.proof = elements.proof();
     if let Some(words) = words.filter(|_| proved.proof.is_some()) {

@@ -86,11 +86,3 @@ pub fn add_note(item: &mut Item, note: Note) {
         item.notes.push(note);
     }
 }
-
-pub fn note(text: impl Into<String>) -> Note {
-    Note { is_problem: false, text: text.into() }
-}
-
-pub fn problem(text: impl Into<String>) -> Note {
-    Note { is_problem: true, text: text.into() }
-}

@@ -42,7 +42,7 @@ pub fn listed_paths(bytes: &[u8]) -> Vec<PathBuf> {
     list_entries(bytes).into_iter().map(as_meant).collect()
 }
 
-pub(crate) fn path_of(bytes: &[u8]) -> PathBuf {
+fn path_of(bytes: &[u8]) -> PathBuf {
     #[cfg(unix)]
     return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
     #[cfg(not(unix))]

@@ -7,7 +7,6 @@ use uvc_archive::Note;
 use uvc_restore::{Element, Value};
 
 use crate::encoding::code_page;
-use crate::source::{note, problem};
 use crate::wordstar;
 
 /// How a word check's note begins.
@@ -84,17 +83,17 @@ impl BodyWords {
         read_plainly(decoder, original, |text| plain.add(text))?;
         let Words { words, characters, hasher, .. } = self.words;
         let mut notes = vec![match hasher.finalize() == plain.hasher.finalize() {
-            true => {
-                note(format!("{WORD_CHECK}passed, {words} words and {characters} characters agree"))
-            }
-            false => problem(format!(
+            true => Note::new(format!(
+                "{WORD_CHECK}passed, {words} words and {characters} characters agree"
+            )),
+            false => Note::problem(format!(
                 "{WORD_CHECK}failed, the decoder's {words} words and {characters} characters differ from the \
                  original's {} and {}; see `uvc compare`",
                 plain.words, plain.characters
             )),
         }];
         if !self.unprinted.is_empty() {
-            notes.push(note(format!(
+            notes.push(Note::new(format!(
                 "codes with no printed meaning: {}",
                 self.unprinted.join(", ")
             )));

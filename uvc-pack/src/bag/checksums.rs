@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use sha2::digest::DynDigest;
 use uvc_archive::Note;
 
-use crate::source::{Source, problem};
+use crate::source::Source;
 
 /// One line of a manifest.
 pub struct Claim {
@@ -45,7 +45,7 @@ pub fn verify(sources: &[Source], claims: &BTreeMap<usize, Vec<Claim>>) -> Vec<(
                 vec![format!("it could not be checked against its bag's manifest: {cause}")]
             }
         };
-        texts.into_iter().map(move |text| (at, problem(text)))
+        texts.into_iter().map(move |text| (at, Note::problem(text)))
     };
     claims.par_iter().flat_map_iter(faults).collect()
 }

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use uvc_archive::Note;
+
 use super::Bag;
 use super::checksums::{Claim, is_known};
 use super::contents::{Meant, PAYLOAD, has_bare_percent};
 use super::tags::lines;
-use crate::source::{note, problem};
 
 const FETCH: &str = "fetch.txt";
 
@@ -66,7 +67,10 @@ impl Bag<'_> {
             for (manifest, _) in &payload {
                 let at = self.contents.source_named(manifest);
                 if !at.map_or(listed.others.contains(manifest), |at| listed.packed.contains(&at)) {
-                    self.say(name, problem(format!("it does not list {manifest}, as it must")));
+                    self.say(
+                        name,
+                        Note::problem(format!("it does not list {manifest}, as it must")),
+                    );
                 }
             }
         }
@@ -77,7 +81,10 @@ impl Bag<'_> {
         let (text, mut listed) = (self.tag_text(name)?, Listed::default());
         self.contents.escapes_percent = !self.declaration.is_draft && !has_bare_percent(&text);
         if !is_known(algorithm) {
-            self.say(name, problem(format!("the bag's {algorithm} checksums cannot be verified")));
+            self.say(
+                name,
+                Note::problem(format!("the bag's {algorithm} checksums cannot be verified")),
+            );
         }
         for (number, line) in lines(&text) {
             let fault = match first_word(line) {
@@ -89,7 +96,9 @@ impl Bag<'_> {
                 }
                 None => Some("is not a checksum and a path"),
             };
-            fault.into_iter().for_each(|it| self.say(name, problem(format!("line {number} {it}"))));
+            fault
+                .into_iter()
+                .for_each(|it| self.say(name, Note::problem(format!("line {number} {it}"))));
         }
         Some(listed)
     }
@@ -106,7 +115,7 @@ impl Bag<'_> {
         let meant = self.contents.meant_by(path);
         if let Meant::Equivalent(at) = meant {
             let text = "its bag's manifest has its name in another Unicode normalisation form";
-            self.notes.push((at, note(text)));
+            self.notes.push((at, Note::new(text)));
         }
         let is_new = match meant {
             Meant::Packed(at) | Meant::Equivalent(at) => {
@@ -141,10 +150,10 @@ impl Bag<'_> {
             let lacking = manifests.iter().filter(|(_, listed)| !listed.packed.contains(&at));
             let lacking: Vec<&str> = lacking.map(|(name, _)| name.as_str()).collect();
             if lacking.len() == manifests.len() {
-                self.notes.push((at, problem("its bag's manifest does not list it")));
+                self.notes.push((at, Note::problem("its bag's manifest does not list it")));
             } else if !lacking.is_empty() && !self.declaration.is_draft {
                 let text = format!("its bag's {} does not list it", lacking.join(" or "));
-                self.notes.push((at, problem(text)));
+                self.notes.push((at, Note::problem(text)));
             }
         }
     }
@@ -182,7 +191,7 @@ impl Bag<'_> {
                 }
                 Some(_) => continue,
             };
-            self.say(FETCH, problem(format!("line {number} {fault}")));
+            self.say(FETCH, Note::problem(format!("line {number} {fault}")));
         }
         absent
     }

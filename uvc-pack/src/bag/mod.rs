@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use uvc_archive::Note;
 
-use crate::source::{Source, add_note, note, problem};
+use crate::source::{Source, add_note};
 use crate::{LeftOut, shown};
 use contents::{Contents, PAYLOAD, absolute};
 use manifests::Listing;
@@ -75,7 +75,7 @@ impl Bag<'_> {
     }
 
     fn fault(&mut self, text: impl Into<String>) {
-        self.notes.push((self.speaker, problem(text)));
+        self.notes.push((self.speaker, Note::problem(text)));
     }
 
     fn verify(&mut self) -> Vec<LeftOut> {
@@ -97,7 +97,7 @@ impl Bag<'_> {
                      files that it lists are not being packed, and were not checked"
                 ),
             };
-            self.notes.push((self.speaker, note(text)));
+            self.notes.push((self.speaker, Note::new(text)));
         }
         absent
     }

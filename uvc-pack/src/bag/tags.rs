@@ -1,10 +1,10 @@
 //! A bag's declaration, and its other tag files as text (RFC 8493, 2.1.1, 2.2.2 and 2.3).
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use uvc_archive::Note;
 
 use super::Bag;
 use super::manifests::Listing;
-use crate::source::{note, problem};
 
 pub const DECLARATION: &str = "bagit.txt";
 const LABELS: [&str; 2] = ["BagIt-Version", "Tag-File-Character-Encoding"];
@@ -61,17 +61,17 @@ impl Bag<'_> {
         let (text, used, has_errors) = declared.decode(&bytes);
         let is_utf16 = |encoding| [UTF_16LE, UTF_16BE].contains(&encoding);
         if self.declaration.is_ascii && !bytes.is_ascii() {
-            self.say(name, problem("it is not text in ASCII, as its bag declares"));
+            self.say(name, Note::problem("it is not text in ASCII, as its bag declares"));
         } else if has_errors {
             self.say(
                 name,
-                problem(format!("it is not text in {}, as its bag declares", used.name())),
+                Note::problem(format!("it is not text in {}, as its bag declares", used.name())),
             );
         } else if used != declared && !(is_utf16(used) && is_utf16(declared)) {
             let (used, declared) = (used.name(), declared.name());
             self.say(
                 name,
-                note(format!("it is marked as {used}, but its bag declares {declared}")),
+                Note::new(format!("it is marked as {used}, but its bag declares {declared}")),
             );
         }
         Some(text.into_owned())
@@ -111,7 +111,10 @@ impl Bag<'_> {
             }
             _ => return,
         };
-        self.say(DECLARATION, problem(format!("the bag's declaration is not valid: {fault}")));
+        self.say(
+            DECLARATION,
+            Note::problem(format!("the bag's declaration is not valid: {fault}")),
+        );
     }
 
     /// Payload-Oxum is the payload's count of bytes, a point, and its count of files.
@@ -125,14 +128,17 @@ impl Bag<'_> {
         for name in ["bag-info.txt"].into_iter().chain(earlier_name) {
             let text = unfolded(&self.tag_text(name).unwrap_or_default());
             if let Some((_, line)) = lines(&text).find(|(_, line)| !line.contains(':')) {
-                self.say(name, problem(format!("its line {line:.60?} has no label")));
+                self.say(name, Note::problem(format!("its line {line:.60?} has no label")));
             }
             for stated in values(&text, "Payload-Oxum") {
                 let numbers =
                     stated.split_once('.').map(|(a, b)| (a.parse::<u64>(), b.parse::<u64>()));
                 if numbers != Some((Ok(bytes), Ok(files))) || stated.contains('+') {
                     let found = format!("the bag's bytes and files make {bytes}.{files}");
-                    self.say(name, problem(format!("its Payload-Oxum is {stated}, but {found}")));
+                    self.say(
+                        name,
+                        Note::problem(format!("its Payload-Oxum is {stated}, but {found}")),
+                    );
                 }
             }
         }

@@ -1,30 +1,4 @@
-//! Takes a PDF apart, into the parts that the archive keeps beside it: its text, an image of each
-//! page, and its pictures. `docs/pdf.md` says how each attribute is derived.
-//!
-//! | Module | Job |
-//! | --- | --- |
-//! | `child` | Runs all this in another process, with limits |
-//! | `front` | Document information and bookmarks |
-//! | `collect`, `glyph`, `fonts`, `face`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
-//! | `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
-//! | `pictures` | Page images and embedded pictures |
-//! | `remarks` | What is worth saying of the whole file |
-//! | `stream` | The bit stream that `programs/paged` decodes |
-
-pub mod child;
-mod collect;
-mod face;
-mod fonts;
-mod forms;
-mod front;
-mod glyph;
-mod lines;
-mod order;
-mod pictures;
-mod remarks;
-mod segments;
-mod stream;
-mod to_unicode;
+//! Goes through a PDF's pages, and emits their parts.
 
 use std::collections::BTreeSet;
 use std::io;
@@ -35,15 +9,11 @@ use hayro::hayro_interpret::{InterpreterCache, InterpreterSettings, InterpreterW
 use hayro::hayro_syntax::{DecryptionError, LoadPdfError, Pdf};
 use uvc_archive::{Bytes, Note, Part};
 
-use crate::decoders::PAGED;
-use crate::source::{note, problem};
-use remarks::{Remarks, listed};
+use crate::remarks::{Remarks, listed};
+use crate::{Emit, PAGED, collect, fonts, forms, front, lines, order, pictures, segments, stream};
 
 /// hayro keeps all that it has parsed, so the file is opened afresh after so many pages.
 const PAGES_PER_OPENING: usize = 100;
-
-/// Takes a part's name, decoder and bytes.
-pub type Emit<'a> = dyn FnMut(&str, &str, &[u8]) -> io::Result<()> + 'a;
 
 fn open(data: &Arc<Bytes>, passwords: &[String]) -> Result<(Pdf, String), &'static str> {
     for password in [""].into_iter().chain(passwords.iter().map(String::as_str)) {
@@ -64,7 +34,7 @@ fn open(data: &Arc<Bytes>, passwords: &[String]) -> Result<(Pdf, String), &'stat
 }
 
 /// Emits the parts, the text last, and gives the notes on the file.
-fn extract(
+pub fn emit_parts(
     data: Bytes,
     dpi: u32,
     passwords: &[String],
@@ -111,10 +81,10 @@ fn extract(
     for kind in failures.iter().map(|failure| failure.0).collect::<BTreeSet<_>>() {
         let pages: BTreeSet<_> =
             failures.iter().filter(|failure| failure.0 == kind).map(|failure| failure.1).collect();
-        notes.push(problem(format!("stored, but {kind}, on page {}", listed(&pages))));
+        notes.push(Note::problem(format!("stored, but {kind}, on page {}", listed(&pages))));
     }
     if !password.is_empty() {
-        notes.push(note(
+        notes.push(Note::new(
             "it was opened with a password; its text and page images are stored without one",
         ));
     }

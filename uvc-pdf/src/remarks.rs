@@ -4,8 +4,6 @@ use std::collections::BTreeSet;
 
 use uvc_archive::Note;
 
-use crate::source::note;
-
 /// What is worth saying of the whole file.
 #[derive(Default)]
 pub struct Remarks {
@@ -46,6 +44,6 @@ impl Remarks {
                 format!("{off_page} glyphs lie outside their pages, and are left out of the text")
             }),
         ];
-        notes.into_iter().flatten().map(note).collect()
+        notes.into_iter().flatten().map(Note::new).collect()
     }
 }

@@ -12,10 +12,10 @@ use hayro::hayro_syntax::object::{self, Dict};
 use hayro::hayro_syntax::page::Page;
 use hayro::kurbo::{Affine, BezPath, PathEl, Point, Rect, Shape, Vec2};
 
-use super::Emit;
-use super::face::Face;
-use super::glyph::{EM, Fingerprint, Glyph, advance_of, turn};
-use super::pictures::{Pictures, Sheet};
+use crate::Emit;
+use crate::face::Face;
+use crate::glyph::{EM, Fingerprint, Glyph, advance_of, turn};
+use crate::pictures::{Pictures, Sheet};
 
 #[derive(Default)]
 pub struct Drawn {
@@ -187,7 +187,7 @@ impl<'a> Device<'a> for Collector<'_> {
         let text =
             properties.and_then(|properties| properties.get::<object::String<'_>>("ActualText"));
         self.spans
-            .push((self.drawn.glyphs.len(), text.map(|text| super::front::text_string(&text))));
+            .push((self.drawn.glyphs.len(), text.map(|text| crate::front::text_string(&text))));
     }
 
     /// The span's first glyph takes its text, and the width of all those on its line.

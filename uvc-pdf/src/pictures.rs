@@ -14,7 +14,7 @@ use hayro::vello_cpu::color::palette::css::WHITE;
 use hayro::{PixmapSettings, RenderCache, RenderSettings};
 use png::{BitDepth, ColorType, Compression, PixelDimensions, Unit};
 
-use super::Emit;
+use crate::Emit;
 
 /// A page is drawn whole in memory. One with more pixels than this, and more than a sheet of A3 has
 /// at the resolution asked for, gets a lower resolution.

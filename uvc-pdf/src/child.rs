@@ -4,24 +4,47 @@
 //! The request goes to the child's standard input as JSON. Its standard output is a file, on which
 //! it writes records: a line of kind, name, decoder and length, and then that many bytes.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-use uvc_archive::{Extent, Note, Part};
+use uvc_archive::{Bytes, Extent, Note, Part};
 use wait_timeout::ChildExt;
 
-use crate::Options;
-use crate::prove::Location;
+use crate::extract::emit_parts;
+
+/// A PDF to take apart, and how.
+pub struct Request<'a> {
+    /// The file that it lies in.
+    pub path: &'a Path,
+    /// Where it begins there.
+    pub offset: u64,
+    /// Its length.
+    pub length: u64,
+    /// The resolution of page images, in pixels to the inch.
+    pub dpi: u32,
+    /// Passwords to try.
+    pub passwords: &'a [String],
+    /// A program, with its arguments, that calls [`extractor_main`]. If this is empty the work is
+    /// done in this process, without the two limits below.
+    pub extractor: &'a [OsString],
+    /// The bytes of memory that the extractor may use.
+    pub memory: u64,
+    /// How long it may take over one page.
+    pub patience: Duration,
+}
 
 /// The parts of one PDF, in a temporary file.
 pub struct Extracted {
+    /// The file.
     pub file: File,
     /// Their extents are in `file`, and have no digests yet.
     pub parts: Vec<Part>,
+    /// What is to be said of the PDF.
     pub notes: Vec<Note>,
 }
 
@@ -30,23 +53,26 @@ fn record(out: &mut dyn Write, [kind, name, decoder]: [&str; 3], bytes: &[u8]) -
     out.write_all(bytes).and_then(|()| out.flush())
 }
 
+fn path_of(bytes: Vec<u8>) -> PathBuf {
+    #[cfg(unix)]
+    return <OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(&bytes).into_owned().into();
+}
+
 /// Failing to write is the only error; anything wrong with the PDF becomes a record.
 fn serve(request: &Value, out: &mut dyn Write) -> io::Result<()> {
     let number = |name: &str| request[name].as_u64().unwrap_or_default();
     let path =
         hex::decode(request["path"].as_str().unwrap_or_default()).map_err(io::Error::other)?;
-    let data = Location {
-        path: crate::typed::path_of(&path),
-        offset: number("offset"),
-        length: number("length"),
-    };
+    let data = Bytes::of(&File::open(path_of(path))?, number("offset"), number("length"))?;
     let passwords = request["passwords"].as_array().into_iter().flatten().filter_map(Value::as_str);
     let passwords: Vec<String> = passwords.map(String::from).collect();
     let mut cannot_write = false;
     let mut emit = |name: &str, decoder: &str, bytes: &[u8]| {
         record(out, ["part", name, decoder], bytes).inspect_err(|_| cannot_write = true)
     };
-    match super::extract(data.bytes()?, number("dpi") as u32, &passwords, &mut emit) {
+    match emit_parts(data, number("dpi") as u32, &passwords, &mut emit) {
         Ok(notes) => {
             let kind = |note: &Note| if note.is_problem { "problem" } else { "note" };
             notes
@@ -62,7 +88,7 @@ fn serve(request: &Value, out: &mut dyn Write) -> io::Result<()> {
 /// The exit status of a child that could not read its input or write its output.
 const CANNOT_WORK: u8 = 74;
 
-/// The whole work of the program that [`Options::extractor`] names.
+/// The whole work of the program that [`Request::extractor`] names.
 pub fn extractor_main() -> std::process::ExitCode {
     let work = || {
         let request: Value = serde_json::from_reader(io::stdin())?;
@@ -91,23 +117,19 @@ pub fn extractor_main() -> std::process::ExitCode {
 }
 
 /// The parts, or why the PDF gave none. The outer error is the machine's, such as a full disk.
-pub fn extract(
-    pdf: &Location,
-    scratch: &Path,
-    options: &Options,
-) -> io::Result<Result<Extracted, String>> {
+pub fn extract(pdf: &Request<'_>, scratch: &Path) -> io::Result<Result<Extracted, String>> {
     let request = json!({
         "path": hex::encode(pdf.path.as_os_str().as_encoded_bytes()),
         "offset": pdf.offset,
         "length": pdf.length,
-        "dpi": options.dpi,
-        "passwords": options.passwords,
-        "memory": options.extractor_memory,
+        "dpi": pdf.dpi,
+        "passwords": pdf.passwords,
+        "memory": pdf.memory,
     });
     let mut file = tempfile::tempfile_in(scratch)?;
-    let crash = match options.extractor.split_first() {
+    let crash = match pdf.extractor.split_first() {
         Some((program, arguments)) => {
-            run_child(Command::new(program).args(arguments), &request, &file, options)?
+            run_child(Command::new(program).args(arguments), &request, &file, pdf.patience)?
         }
         None => match std::panic::catch_unwind(|| serve(&request, &mut BufWriter::new(&file))) {
             Ok(result) => result.map(|()| None)?,
@@ -126,7 +148,7 @@ fn run_child(
     command: &mut Command,
     request: &Value,
     out: &File,
-    options: &Options,
+    patience: Duration,
 ) -> io::Result<Option<String>> {
     let mut errors = tempfile::tempfile()?;
     command
@@ -145,9 +167,9 @@ fn run_child(
         let length = out.metadata()?.len();
         if length > written {
             (written, since) = (length, Instant::now());
-        } else if since.elapsed() > options.extractor_patience {
+        } else if since.elapsed() > patience {
             child.kill().and_then(|()| child.wait())?;
-            let seconds = options.extractor_patience.as_secs();
+            let seconds = patience.as_secs();
             return Ok(Some(format!(
                 "a page of the PDF passed the time limit of {seconds} s; --pdf-timeout raises it"
             )));
@@ -180,7 +202,7 @@ fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
             return garbled();
         };
         let Ok(length) = length.parse::<u32>().map(u64::from) else { return garbled() };
-        if kind == "part" && crate::decoders::FOR_PDF.contains(&decoder) {
+        if kind == "part" && crate::DECODERS.contains(&decoder) {
             let data = Extent { offset: reader.stream_position()?, length, ..Extent::default() };
             parts.insert(
                 if name == Part::MAIN { 0 } else { parts.len() },

@@ -26,7 +26,7 @@ pub fn text_string(bytes: &[u8]) -> String {
         _ => Some(char::from(byte)),
     };
     let text: String = match encoding_rs::Encoding::for_bom(bytes) {
-        Some(_) => crate::typed::decode(bytes),
+        Some((encoding, _)) => encoding.decode(bytes).0.into_owned(),
         None => bytes.iter().filter_map(character).collect(),
     };
     text.trim_end_matches('\0').into()

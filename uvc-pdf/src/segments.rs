@@ -4,10 +4,10 @@ use hayro::kurbo::Rect;
 use unicode_bidi::{Level, ParagraphBidiInfo};
 use unicode_normalization::UnicodeNormalization;
 
-use super::face::Face;
-use super::glyph::{Glyph, is_from_right, is_right_to_left, turn};
-use super::lines::{Fragment, is_word_gap};
-use super::order::Line;
+use crate::face::Face;
+use crate::glyph::{Glyph, is_from_right, is_right_to_left, turn};
+use crate::lines::{Fragment, is_word_gap};
+use crate::order::Line;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Style {

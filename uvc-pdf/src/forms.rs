@@ -5,9 +5,9 @@ use hayro::hayro_syntax::object::{self, Dict, Name, Object};
 use hayro::hayro_syntax::page::Page;
 use hayro::kurbo::Rect;
 
-use super::front::text_string;
-use super::glyph::Glyph;
-use super::pictures::Sheet;
+use crate::front::text_string;
+use crate::glyph::Glyph;
+use crate::pictures::Sheet;
 
 const HIDDEN: u32 = 0b10_0010;
 const PASSWORD: u32 = 1 << 13;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use hayro::kurbo::Rect;
 
-use super::collect::Drawn;
-use super::front::Bookmark;
-use super::pictures::Sheet;
-use super::segments::{Segment, Style, StyledLine};
+use crate::collect::Drawn;
+use crate::front::Bookmark;
+use crate::pictures::Sheet;
+use crate::segments::{Segment, Style, StyledLine};
 
 #[derive(Default)]
 pub struct Stream {

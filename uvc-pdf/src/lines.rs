@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use hayro::kurbo::Rect;
 use unicode_normalization::UnicodeNormalization;
 
-use super::glyph::Glyph;
+use crate::glyph::Glyph;
 
 /// A wider gap parts words.
 const WORD_GAP: f64 = 0.15;

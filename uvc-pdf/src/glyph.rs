@@ -4,7 +4,7 @@ use hayro::hayro_interpret::font;
 use hayro::kurbo::{Affine, Rect};
 use unicode_bidi::{BidiClass, bidi_class};
 
-use super::face::Face;
+use crate::face::Face;
 
 /// Glyphs are measured in thousandths of their size.
 pub const EM: f64 = 1000.0;

@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::glyph::is_right_to_left;
-use super::lines::{COLUMN_GAP, Fragment};
+use crate::glyph::is_right_to_left;
+use crate::lines::{COLUMN_GAP, Fragment};
 
 /// On average, a column's fragments are at least so many times their size in width.
 const NARROWEST_COLUMN: f64 = 4.5;

@@ -17,9 +17,9 @@ use hayro::hayro_syntax::object::{Array, Dict, Name, Object, Stream, dict_or_str
 use hayro::hayro_syntax::page::{Page, Resources};
 use hayro::kurbo::{Affine, BezPath, Rect};
 
-use super::face::{Face, face};
-use super::glyph::{Fingerprint, Glyph};
-use super::remarks::Remarks;
+use crate::face::{Face, face};
+use crate::glyph::{Fingerprint, Glyph};
+use crate::remarks::Remarks;
 
 struct Font {
     name: String,
@@ -105,7 +105,7 @@ impl Fonts {
         if let (None, Some(font), Some(print)) = (&glyph.text, font, glyph.fingerprint) {
             glyph.text = font
                 .texts
-                .get_or_init(|| super::to_unicode::read(&font.to_unicode))
+                .get_or_init(|| crate::to_unicode::read(&font.to_unicode))
                 .get(&print.code)
                 .cloned();
         }
