@@ -69,7 +69,7 @@ fn text_sources() -> Vec<(String, String)> {
         main(utf16le, "const HIGH_BYTE = 1\n", "utf16"),
         main(utf16be, "const HIGH_BYTE = 0\n", "utf16"),
     ];
-    for code_pages::CodePage { name, upper_half } in code_pages::all() {
+    for code_pages::CodePage { name, upper_half } in code_pages::CODE_PAGES.iter() {
         let entry =
             |character: &Option<char>| format!(" 0x{:04X},", character.map_or(0, u32::from));
         let row =
@@ -80,7 +80,7 @@ fn text_sources() -> Vec<(String, String)> {
             upper_half.chunks(8).map(row).collect::<String>()
         );
         sources.push(main(
-            &name,
+            name,
             &format!("include \"../text/tables/{name}.uvc\"\n"),
             "single_byte",
         ));

@@ -1,6 +1,8 @@
 //! The encodings of plain text that have a decoder. The build script makes the decoders' source
 //! from this list, and packing chooses from it.
 
+use std::sync::LazyLock;
+
 use encoding_rs::Encoding;
 
 /// The encodings that need no table.
@@ -38,7 +40,14 @@ fn from_standard(name: String, label: &str) -> Option<CodePage> {
 }
 
 /// Every code page.
-pub fn all() -> Vec<CodePage> {
+pub static CODE_PAGES: LazyLock<Vec<CodePage>> = LazyLock::new(all);
+
+/// The code page with this name.
+pub fn code_page(name: &str) -> Option<&'static CodePage> {
+    CODE_PAGES.iter().find(|page| page.name == name)
+}
+
+fn all() -> Vec<CodePage> {
     let iso = (1..=16).map(|part| format!("iso-8859-{part}"));
     let windows = (1250..=1258).chain([874]).map(|number| format!("windows-{number}"));
     let named = iso.chain(windows).chain(["koi8-r", "koi8-u", "macintosh"].map(String::from));

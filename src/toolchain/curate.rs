@@ -7,7 +7,7 @@ use clap::Args;
 use uvc_archive::writing::Pending;
 use uvc_archive::{Name, printable};
 use uvc_pack::FORMATS;
-use uvc_pack::internals::compare;
+use uvc_words::compare;
 
 use crate::flags::{MachineFlags, open_archive};
 use crate::terminal::{Status, print, say_of, shown};

@@ -10,8 +10,9 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use uvc_archive::writing::Pending;
 use uvc_archive::{Outcome, Time, printable};
-use uvc_pack::internals::{WORD_CHECK, list_entries, listed_paths};
+use uvc_pack::internals::{list_entries, listed_paths};
 use uvc_pack::{CustomDecoder, FORMATS, Options, Report};
+use uvc_words::WORD_CHECK;
 
 use super::programs::{files_of, read, read_program, read_schema};
 use crate::flags::{JobsFlag, MachineFlags, amount};

@@ -1,13 +1,10 @@
 //! Tells whether a file is plain text, and in which encoding.
 
 use std::io::{self, Read};
-use std::sync::LazyLock;
 
 use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use uvc_programs::code_pages::{self, CodePage};
-
-static CODE_PAGES: LazyLock<Vec<CodePage>> = LazyLock::new(code_pages::all);
+use uvc_programs::code_pages::{self, CODE_PAGES, code_page};
 
 /// A guess is made from this much, beginning at the first line that is not plain ASCII.
 const SAMPLE_BYTES: usize = 1 << 16;
@@ -15,10 +12,6 @@ const SAMPLE_BYTES: usize = 1 << 16;
 /// The names of the encodings that have a decoder.
 pub fn encodings() -> impl Iterator<Item = &'static str> {
     code_pages::UNICODE.into_iter().chain(CODE_PAGES.iter().map(|page| page.name.as_str()))
-}
-
-pub(crate) fn code_page(name: &str) -> Option<&'static CodePage> {
-    CODE_PAGES.iter().find(|page| page.name == name)
 }
 
 /// The encoding's name here, from any usual way of writing it.

@@ -10,7 +10,6 @@
 
 mod bag;
 mod characters;
-mod compare;
 mod decoders;
 mod derive;
 mod encoding;
@@ -24,7 +23,6 @@ mod prove;
 mod report;
 mod source;
 mod typed;
-mod words;
 mod wordstar;
 
 use std::io;
@@ -40,9 +38,7 @@ pub use report::{LeftOut, Report};
 /// For this project's own crates alone; it may change in any release.
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::compare::{COMPARISON_STYLE, Comparison, can_compare, compare};
     pub use crate::typed::{list_entries, listed_paths};
-    pub use crate::words::WORD_CHECK;
 }
 
 /// The whole work of the program that [`Options::extractor`] names.

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use uvc_archive::writing::Window;
 use uvc_archive::{Bytes, Note, Proof};
 use uvc_restore::{Decoder, Element, Error, Value};
+use uvc_words::{BodyWords, is_checked};
 
 use crate::characters::Characters;
-use crate::words::{BodyWords, is_checked};
 
 const MOST_WARNINGS: usize = 10;
 

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use uvc_archive::writing::Window;
 use uvc_archive::{Digest, Item, Outcome, printable};
+use uvc_words::WORD_CHECK;
 
 use crate::shown;
-use crate::words::WORD_CHECK;
 
 const COLUMNS: [&str; 10] = [
     "item",

@@ -133,7 +133,7 @@ pub(super) fn decoder(holding: &Holding, request: &Request) -> Result<String, Re
 }
 
 pub(super) fn comparison(holding: &Holding, _: &Request) -> Result<String, Refusal> {
-    let comparison = uvc_pack::internals::compare(&holding.restorer, &holding.item);
+    let comparison = uvc_words::compare(&holding.restorer, &holding.item);
     Ok(format!(
         "<div class=\"panel\">{}</div>",
         comparison.map_err(|error| Refusal::about(&holding.name, &error))?.html

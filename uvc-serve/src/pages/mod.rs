@@ -22,7 +22,7 @@ pub fn style() -> String {
     [
         include_str!("../../templates/style.css"),
         uvc_restore::internals::STYLE,
-        uvc_pack::internals::COMPARISON_STYLE,
+        uvc_words::COMPARISON_STYLE,
     ]
     .concat()
 }
@@ -107,7 +107,7 @@ impl Frame {
         let tabs = [
             ("about", "Overview", true),
             ("read", "Read", matches!(holding.view, Some(View::Text | View::Paged))),
-            ("compare", "Compare", uvc_pack::internals::can_compare(&holding.item)),
+            ("compare", "Compare", uvc_words::can_compare(&holding.item)),
             ("schema", "Schema", true),
             ("elements", "Elements", true),
             ("decoder", "Decoder", true),

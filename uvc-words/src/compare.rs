@@ -6,7 +6,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 use uvc_restore::internals::{Paragraph, Role, STYLE, Text, runs};
 use uvc_restore::{Error, Item, Restorer};
 
-use crate::words::{Words, is_checked, read_plainly};
+use crate::check::{Words, is_checked, read_plainly};
 
 /// Both texts are held in memory, and a page of more would be of no use to anyone.
 const LARGEST: u64 = 16 << 20;

@@ -4,9 +4,9 @@ use std::io::{self, Read};
 
 use sha2::{Digest, Sha256};
 use uvc_archive::Note;
+use uvc_programs::code_pages::code_page;
 use uvc_restore::{Element, Value};
 
-use crate::encoding::code_page;
 use crate::wordstar;
 
 /// How a word check's note begins.
@@ -42,7 +42,7 @@ impl Words {
 /// Takes the words of the body from elements of the text view.
 #[derive(Default)]
 pub struct BodyWords {
-    pub words: Words,
+    words: Words,
     is_body: bool,
     is_mark: bool,
     /// Each code with no printed meaning, and then its count.
@@ -50,6 +50,7 @@ pub struct BodyWords {
 }
 
 impl BodyWords {
+    /// Takes the next element.
     pub fn add(&mut self, element: &Element) {
         match element {
             Element::Open(field) if field.level == 1 => {
@@ -102,6 +103,7 @@ impl BodyWords {
     }
 }
 
+/// Whether there is a plain reading of what this decoder reads.
 pub fn is_checked(decoder: &str) -> bool {
     decoder == "wordstar" || decoder.starts_with("text-")
 }
