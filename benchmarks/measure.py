@@ -31,7 +31,7 @@ def fastest(*commands: str, rounds: int = 7) -> list[float]:
 
 
 def ratio(label: str, ours: float, theirs: float, aim: str = "") -> Row:
-    scale, unit = (1000, "ms") if max(ours, theirs) < 1 else (1, "s")
+    scale, unit = (1000, "ms") if max(ours, theirs) < 0.999 else (1, "s")
     return label, f"{ours / theirs:.2f} ({ours * scale:.3g} : {theirs * scale:.3g} {unit})", aim
 
 
