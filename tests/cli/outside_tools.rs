@@ -21,6 +21,13 @@ fn other_tools_read_the_archive() {
     desk.ok("rm in/caf\u{e9}.txt; uvc pack sample in -o b.bin --info 'Contact-Name=Reading room'");
     assert_read_by_all(&desk, "b.bin");
     desk.ok("diff -r sample bag/data/sample");
+    desk.write(format!("long/{}", "e\u{301}".repeat(40)), "text");
+    desk.ok("uvc pack long -o c.bin");
+    for tar in ["tar", "bsdtar"] {
+        desk.ok(&format!(
+            "rm -r bag && LC_ALL=C.UTF-8 {tar} xf c.bin && diff -r long bag/data/long"
+        ));
+    }
 }
 
 #[test]

@@ -34,8 +34,12 @@ impl Member<'_> {
     pub fn header(&self) -> Vec<u8> {
         let path = format!("{BAG}{}", self.path);
         let seconds = self.modified.0.div_euclid(Time::SECOND).clamp(0, LARGEST_FIELD.into());
+        // bsdtar composes the accents of a path that is given as text, and the manifest would then
+        // not find it. GNU tar warns of the remark that prevents this, so a short path goes without.
+        let (is_long, is_composed) = (path.len() > 100, unicode_normalization::is_nfc(&path));
         let extensions = [
-            ("path", (path.len() > 100 || !path.is_ascii()).then(|| path.clone())),
+            ("hdrcharset", (is_long && !is_composed).then(|| "BINARY".to_owned())),
+            ("path", (is_long || (is_composed && !path.is_ascii())).then(|| path.clone())),
             ("size", (self.size > LARGEST_FIELD).then(|| self.size.to_string())),
             ("mtime", (seconds * Time::SECOND != self.modified.0).then(|| self.modified.decimal())),
             ("comment", (!self.comment.is_empty()).then(|| self.comment.to_owned())),
