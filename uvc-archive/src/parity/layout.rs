@@ -161,3 +161,38 @@ impl Layout {
         put(offset, &ending)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::fs::{self, File};
+
+    use super::{LARGEST_SHARD, Layout};
+    use crate::parity::Search;
+    use crate::writer::Writer;
+    use crate::{Digest, Time, repair};
+
+    /// The first release wrote these for large archives, of which none is small enough to keep.
+    #[test]
+    fn shards_of_the_largest_size_still_mend() {
+        let folder = tempfile::tempdir().unwrap();
+        let [path, mended] = ["a.bin", "b.bin"].map(|name| folder.path().join(name));
+        let file = File::create_new(&path).unwrap();
+        let mut writer = Writer::new(file.try_clone().unwrap(), Time(0), 1, "letter").unwrap();
+        let noise = (0u32..100_000).flat_map(|number| Digest::of(&number.to_be_bytes()).0);
+        writer.add_file("noise", &Vec::from_iter(noise)).unwrap();
+        writer.finish(&[], &[], 0.0, &|_| {}).unwrap();
+        let length = file.metadata().unwrap().len();
+        let Layout { covered, index, packed, .. } =
+            Search::new(&file, length, 0).flatten().next().unwrap().layout;
+        file.set_len(covered).unwrap();
+        Layout::of([covered, LARGEST_SHARD, 2, 3], index, packed).write(&file, &|_| {}).unwrap();
+
+        let whole = fs::read(&path).unwrap();
+        let mut damaged = [&whole[..2_000_000], &whole[2_000_512..]].concat();
+        damaged[100_000..200_000].fill(0);
+        fs::write(&path, damaged).unwrap();
+        let outcome = repair(&path, &mended, false).unwrap().unwrap();
+        assert_eq!((outcome.beyond_repair, outcome.stretch_bytes), (0, LARGEST_SHARD));
+        assert!(fs::read(&mended).unwrap() == whole);
+    }
+}
