@@ -31,7 +31,8 @@ pub struct Mended {
     pub put_in: u64,
 }
 
-/// Bytes that a copy had before or after the archive, or a long run that had been put in it. They are kept in a file of their own.
+/// Bytes that a copy had before or after the archive, or a long run that had been put in it. They
+/// are kept in a file of their own.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Extra {

@@ -89,9 +89,10 @@ impl Archive {
         let entries = self.entries_copying(&mut index);
         let items: Vec<Item> = entries.into_iter().filter_map(Entry::into_item).collect();
         let extents = self.extents(&items);
-        // A false index could have the same bytes digested without end.
         let (extents, cut): (Vec<_>, _) =
             extents.iter().partition(|it| place(it).end <= self.length);
+        // A false index could have the same bytes digested without end. In a damaged archive the
+        // places that are guessed for runs can overlap too, though only a few times.
         if extents.iter().map(|it: &Extent| it.length).fold(0, u64::saturating_add) / 4
             > self.length
         {
