@@ -1,14 +1,12 @@
 //! Assembles each `NAME/main.uvc` into the decoder `NAME`, after writing one for each encoding of
 //! plain text.
 
-#[expect(dead_code, reason = "packing uses the rest")]
-mod code_pages;
-
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use uvc_asm::Assembler;
+use uvc_encodings::{CODE_PAGES, CodePage, UNICODE};
 
 fn main() {
     println!("cargo::rerun-if-changed=.");
@@ -63,13 +61,13 @@ fn text_sources() -> Vec<(String, String)> {
         );
         (format!("text-{name}/main.uvc"), text)
     };
-    let [utf8, utf16le, utf16be] = code_pages::UNICODE;
+    let [utf8, utf16le, utf16be] = UNICODE;
     let mut sources = vec![
         main(utf8, "", "utf8"),
         main(utf16le, "const HIGH_BYTE = 1\n", "utf16"),
         main(utf16be, "const HIGH_BYTE = 0\n", "utf16"),
     ];
-    for code_pages::CodePage { name, upper_half } in code_pages::CODE_PAGES.iter() {
+    for CodePage { name, upper_half } in CODE_PAGES.iter() {
         let entry =
             |character: &Option<char>| format!(" 0x{:04X},", character.map_or(0, u32::from));
         let row =

@@ -1,9 +1,6 @@
 //! The decoders that come with the toolchain, assembled at build time from the source beside this
 //! file.
 
-#[doc(hidden)]
-pub mod code_pages;
-
 /// An assembled decoder.
 #[derive(Debug)]
 #[non_exhaustive]

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use tempfile::TempPath;
-use uvc_archive::writing::Pending;
 use uvc_archive::{Digest, Folder, Name, Time};
+use uvc_files::Pending;
 use uvc_restore::Sink;
 
 use crate::terminal::shown;

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use uvc_archive::{Archive, printable};
+pub use uvc_files::shown;
 
 /// How a command ended. Each one's discriminant is its exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,10 +49,6 @@ pub fn say(message: impl Display) {
 /// Says something about an item. The text may be a stranger's.
 pub fn say_of(heading: &str, name: impl Display, text: impl Display) {
     say(format_args!("{heading}: {name}: {}", printable(&text.to_string())));
-}
-
-pub fn shown(path: &Path) -> String {
-    printable(&path.to_string_lossy())
 }
 
 /// Reports a damaged index, and the items lost with it. Gives whether there was any such damage.

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
-use uvc_archive::writing::Pending;
 use uvc_archive::{Name, printable};
+use uvc_files::Pending;
 use uvc_pack::FORMATS;
 use uvc_words::compare;
 

@@ -8,9 +8,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use uvc_archive::writing::Pending;
 use uvc_archive::{Outcome, Time, printable};
-use uvc_pack::internals::{list_entries, listed_paths};
+use uvc_files::Pending;
+use uvc_files::typed::{list_entries, listed_paths};
 use uvc_pack::{CustomDecoder, FORMATS, Options, Report};
 use uvc_words::WORD_CHECK;
 

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::Args;
-use uvc_archive::writing::{Pending, Window};
 use uvc_asm::{Assembler, Assembly, Schema, disassemble};
 use uvc_core::Program;
+use uvc_files::{Pending, Window};
 
 use crate::terminal::{Status, print, shown};
 

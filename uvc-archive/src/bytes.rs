@@ -5,51 +5,12 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 
 use sha2::{Digest as _, Sha256};
+use uvc_files::Window;
 
 use crate::Digest;
 
-/// A length that is stated may be false, so no more than this is set aside for it.
-const MOST_RESERVED: u64 = 16 << 20;
 /// The least that systems fail to read.
 const SECTOR: u64 = 4096;
-
-/// Reads a run of a file without moving the file's position.
-pub struct Window<'a> {
-    file: &'a File,
-    position: u64,
-    end: u64,
-}
-
-impl<'a> Window<'a> {
-    /// The run of `length` bytes at `offset`, or as much of it as the file has.
-    pub fn new(file: &'a File, offset: u64, length: u64) -> Window<'a> {
-        Window { file, position: offset, end: offset.saturating_add(length).min(i64::MAX as u64) }
-    }
-
-    /// All its bytes.
-    pub fn to_vec(mut self) -> io::Result<Vec<u8>> {
-        let expected = self.end.saturating_sub(self.position).min(MOST_RESERVED);
-        let mut bytes = Vec::with_capacity(expected as usize);
-        self.read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-}
-
-impl Read for Window<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let wanted = self.end.saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        if wanted == 0 {
-            return Ok(0);
-        }
-        #[cfg(unix)]
-        let read = std::os::unix::fs::FileExt::read_at;
-        #[cfg(windows)]
-        let read = std::os::windows::fs::FileExt::seek_read;
-        let count = read(self.file, &mut buffer[..wanted], self.position)?;
-        self.position += count as u64;
-        Ok(count)
-    }
-}
 
 /// Writes at an offset, from any thread.
 pub fn write_at(file: &File, mut offset: u64, mut bytes: &[u8]) -> io::Result<()> {

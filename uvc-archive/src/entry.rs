@@ -109,7 +109,7 @@ impl Part {
     /// The name of an item's first part.
     pub const MAIN: &str = "main";
 
-    #[doc(hidden)]
+    /// A part that has not been run through its decoder.
     pub fn new(name: &str, decoder: &str, data: Extent) -> Part {
         Part { name: name.into(), decoder: decoder.into(), data, proof: None }
     }
@@ -188,7 +188,7 @@ pub struct Item {
 }
 
 impl Item {
-    #[doc(hidden)]
+    /// An item that has been neither identified nor stored.
     pub fn new(name: Name, length: u64, modified: Time) -> Item {
         Item {
             name,

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 
-use crate::bytes::{Hashing, Window, is_blank};
+use uvc_files::Window;
+
+use crate::bytes::{Hashing, is_blank};
 use crate::member::BLOCK;
 use crate::record::Record;
 use crate::{Entry, Extent};

@@ -10,7 +10,6 @@ mod mapping;
 mod member;
 mod name;
 mod parity;
-mod pending;
 mod reader;
 mod record;
 mod repair;
@@ -21,16 +20,16 @@ mod writer;
 pub use entry::{Digest, Entry, Extent, Folder, Item, Note, Outcome, Part, Proof, Time};
 pub use error::Error;
 pub use mapping::Bytes;
-pub use name::{Name, printable};
+pub use name::Name;
 pub use reader::Archive;
 pub use repair::{Extra, Mended, Repaired, repair, repair_copies};
+pub use uvc_files::printable;
 pub use verify::Fixity;
 
 /// Writing is for this project's own crates alone, and may change in any release.
 #[doc(hidden)]
 pub mod writing {
-    pub use crate::bytes::{Hashing, Window};
-    pub use crate::pending::Pending;
+    pub use crate::bytes::Hashing;
     pub use crate::writer::{CopyError, Writer};
 }
 

@@ -4,6 +4,8 @@ use std::ffi::OsStr;
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
+use uvc_files::printable;
+
 use crate::Digest;
 
 /// The name of an item or folder: a path with `/` between its parts, which cannot lead outside the
@@ -81,18 +83,6 @@ fn split_extension(name: &str) -> (&str, &str) {
         dot > 0 && (1..=8).contains(&letters.len()) && letters.iter().all(u8::is_ascii_alphanumeric)
     };
     name.split_at(name.rfind('.').filter(is_extension).unwrap_or(name.len()))
-}
-
-/// Text with escapes in place of control characters, so that it cannot drive a terminal.
-pub fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character.is_control() {
-            true => shown.extend(character.escape_default()),
-            false => shown.push(character),
-        }
-    }
-    shown
 }
 
 impl fmt::Display for Name {

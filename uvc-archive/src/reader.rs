@@ -6,7 +6,9 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::bytes::{Hashing, Window};
+use uvc_files::Window;
+
+use crate::bytes::Hashing;
 use crate::index::{self, Head, Index, Unsound};
 use crate::mapping::LONGEST_READ;
 use crate::salvage::{self, Salvaged};

@@ -10,10 +10,11 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use uvc_files::Pending;
+
 use crate::bytes::{read_what_can_be, write_at};
 use crate::member::{BAG_INFO, BLOCK};
 use crate::parity::{Draft, Found, Gathered, Layout, Search, Tables, gather, mend};
-use crate::pending::Pending;
 use crate::reader::open_regular;
 use crate::{Archive, Entry, Error, Fixity, Item, printable, salvage};
 

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 use tempfile::NamedTempFile;
-use uvc_archive::writing::{Hashing, Window};
+use uvc_archive::writing::Hashing;
 use uvc_archive::{Extent, Name, Note, Part};
+use uvc_files::Window;
 use uvc_pdf::{Extracted, PAGED, Request, extract};
 
 use crate::decoders::BYTES;

@@ -4,39 +4,10 @@ use std::io::{self, Read};
 
 use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use uvc_programs::code_pages::{self, CODE_PAGES, code_page};
+use uvc_encodings::{by_label, code_page};
 
 /// A guess is made from this much, beginning at the first line that is not plain ASCII.
 const SAMPLE_BYTES: usize = 1 << 16;
-
-/// The names of the encodings that have a decoder.
-pub fn encodings() -> impl Iterator<Item = &'static str> {
-    code_pages::UNICODE.into_iter().chain(CODE_PAGES.iter().map(|page| page.name.as_str()))
-}
-
-/// The encoding's name here, from any usual way of writing it.
-pub(crate) fn by_label(label: &str) -> Option<&'static str> {
-    let bare = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
-    let given = bare(label);
-    let number = ["cp", "ibm", "dos", "oem", "windows", "win", ""]
-        .iter()
-        .find_map(|p| given.strip_prefix(p));
-    let spelled = match given.as_str() {
-        "latin1" | "l1" => "iso88591".into(),
-        "latin5" => "iso88599".into(),
-        "latin9" => "iso885915".into(),
-        "ascii" | "usascii" => "utf8".into(),
-        _ => given.clone(),
-    };
-    let numbered = |name: &&str| {
-        number
-            .is_some_and(|n| [format!("cp{n}"), format!("windows-{n}")].contains(&name.to_string()))
-    };
-    let standard = || Encoding::for_label(label.as_bytes()).map(|encoding| bare(encoding.name()));
-    (encodings().find(|name| bare(name) == spelled))
-        .or_else(|| encodings().find(numbered))
-        .or_else(|| standard().and_then(|standard| encodings().find(|name| bare(name) == standard)))
-}
 
 pub(crate) enum Detected {
     /// The file says so itself, or fits nothing else.

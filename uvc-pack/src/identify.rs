@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 
 use uvc_archive::Note;
-use uvc_archive::writing::Window;
+use uvc_files::Window;
 use uvc_pdf::PAGED;
 
 use crate::decoders::{BYTES, CUSTOM};
@@ -125,7 +125,7 @@ fn format_of(head: &[u8], options: &Options) -> &'static str {
         _ if options
             .encoding
             .as_deref()
-            .and_then(encoding::by_label)
+            .and_then(uvc_encodings::by_label)
             .is_some_and(|name| name.starts_with("utf-16")) =>
         {
             "text"
@@ -137,7 +137,7 @@ fn format_of(head: &[u8], options: &Options) -> &'static str {
 }
 
 fn text(file: &File, head: &[u8], name: &[u8], options: &Options) -> io::Result<Identity> {
-    let chosen = options.encoding.as_deref().and_then(encoding::by_label);
+    let chosen = options.encoding.as_deref().and_then(uvc_encodings::by_label);
     let has_mark = encoding_rs::Encoding::for_bom(head).is_some();
     let known = if has_mark {
         encoding::marked(head).or(chosen)
@@ -165,7 +165,7 @@ fn text(file: &File, head: &[u8], name: &[u8], options: &Options) -> io::Result<
 
 /// Browsers use a style sheet or a page only under its right type, and little in them shows it.
 fn kind_of_text(head: &[u8], name: &[u8]) -> (&'static str, &'static str) {
-    let start = crate::typed::decode(&head[..head.len().min(1024)]).to_lowercase();
+    let start = uvc_files::typed::decode(&head[..head.len().min(1024)]).to_lowercase();
     let start = start.trim_start();
     let is_markup =
         |marks: &[&str]| start.starts_with('<') && marks.iter().any(|mark| start.contains(mark));

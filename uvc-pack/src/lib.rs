@@ -22,24 +22,19 @@ mod premis;
 mod prove;
 mod report;
 mod source;
-mod typed;
 mod wordstar;
 
 use std::io;
 use std::path::PathBuf;
 
+use uvc_files::shown;
+
 pub use decoders::CustomDecoder;
-pub use encoding::encodings;
 pub use formats::{FORMATS, SourceFormat};
 pub use options::{Options, Progress};
 pub use packer::pack;
 pub use report::{LeftOut, Report};
-
-/// For this project's own crates alone; it may change in any release.
-#[doc(hidden)]
-pub mod internals {
-    pub use crate::typed::{list_entries, listed_paths};
-}
+pub use uvc_encodings::encodings;
 
 /// The whole work of the program that [`Options::extractor`] names.
 pub fn extractor_main() -> std::process::ExitCode {
@@ -92,8 +87,4 @@ impl Error {
     fn file(path: &std::path::Path) -> impl Fn(io::Error) -> Error + Copy {
         move |cause| Error::File { path: path.into(), cause }
     }
-}
-
-fn shown(path: &std::path::Path) -> String {
-    uvc_archive::printable(&path.to_string_lossy())
 }

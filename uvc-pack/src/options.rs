@@ -8,7 +8,7 @@ use std::time::Duration;
 use uvc_archive::Time;
 use uvc_restore::Settings;
 
-use crate::{CustomDecoder, Error, FORMATS, encoding};
+use crate::{CustomDecoder, Error, FORMATS};
 
 /// Told, from any thread, of each stage's name and of the work done and to do in it.
 pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
@@ -85,7 +85,7 @@ impl Options {
             self.treat_as.iter().all(is_format),
             "--as needs a format that `uvc formats` lists",
         )?;
-        let is_encoding = |label: &String| encoding::by_label(label).is_some();
+        let is_encoding = |label: &String| uvc_encodings::by_label(label).is_some();
         require(
             self.encoding.iter().all(is_encoding),
             "--encoding needs an encoding that `uvc formats` lists",

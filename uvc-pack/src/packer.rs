@@ -11,9 +11,10 @@ use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use rayon::prelude::*;
-use uvc_archive::writing::{CopyError, Hashing, Pending, Writer};
+use uvc_archive::writing::{CopyError, Hashing, Writer};
 use uvc_archive::{Digest, Entry, Item, Note, Outcome, Part, Time};
 use uvc_core::MACHINE_VERSION;
+use uvc_files::Pending;
 use uvc_pdf::PAGED;
 
 use crate::characters::Characters;

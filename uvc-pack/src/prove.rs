@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
-use uvc_archive::writing::Window;
 use uvc_archive::{Bytes, Note, Proof};
+use uvc_files::Window;
 use uvc_restore::{Decoder, Element, Error, Value};
 use uvc_words::{BodyWords, is_checked};
 

@@ -7,8 +7,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use uvc_archive::writing::Window;
 use uvc_archive::{Digest, Item, Outcome, printable};
+use uvc_files::Window;
 use uvc_words::WORD_CHECK;
 
 use crate::shown;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use axum::body::{Body, Bytes};
-use uvc_archive::writing::Window;
+use uvc_files::Window;
 use uvc_restore::Sink;
 
 use crate::collection::Holding;

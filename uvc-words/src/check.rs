@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use sha2::{Digest, Sha256};
 use uvc_archive::Note;
-use uvc_programs::code_pages::code_page;
+use uvc_encodings::code_page;
 use uvc_restore::{Element, Value};
 
 use crate::wordstar;

@@ -1,7 +1,7 @@
 //! Strips a WordStar file to its plain words. This shares nothing with the decoder, so that each is
 //! a check on the other.
 
-use uvc_programs::code_pages::code_page;
+use uvc_encodings::code_page;
 
 /// The byte that ends the text.
 pub const END_OF_FILE: u8 = 0x1A;

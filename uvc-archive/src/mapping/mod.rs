@@ -8,8 +8,7 @@ use std::fs::File;
 use std::io;
 
 use memmap2::{Mmap, MmapOptions};
-
-use crate::bytes::Window;
+use uvc_files::Window;
 
 /// Anything longer is mapped rather than read.
 pub const LONGEST_READ: u64 = 16 << 20;
@@ -43,7 +42,6 @@ fn shrunk() -> io::Error {
 
 impl Bytes {
     /// A run of a file.
-    #[doc(hidden)]
     pub fn of(file: &File, offset: u64, length: u64) -> io::Result<Bytes> {
         let end = offset.saturating_add(length);
         if end > file.metadata()?.len() {

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use reed_solomon_simd::ReedSolomonEncoder;
+use uvc_files::Window;
 
 use super::Layout;
-use crate::bytes::Window;
 
 /// A band holds this share of the file, within these bounds. The wider, the longer its runs.
 const SHARE: u64 = 256;

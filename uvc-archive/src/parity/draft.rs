@@ -4,8 +4,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 
+use uvc_files::Window;
+
 use super::{Layout, Tables};
-use crate::bytes::{Window, is_blank, write_at};
+use crate::bytes::{is_blank, write_at};
 use crate::member::BLOCK;
 
 /// Two forms of a shard are mixed in at most two to the power of this many ways.

@@ -6,11 +6,11 @@ use std::io::{self, Read};
 use std::sync::OnceLock;
 
 use reed_solomon_simd::ReedSolomonDecoder;
+use uvc_files::Window;
 
 use super::band::{Band, encode};
 use super::realign::POLYNOMIAL;
 use super::{Draft, Layout, Tables};
-use crate::bytes::Window;
 
 /// Shards by their numbers.
 type Shards = HashMap<u64, Vec<u8>>;

@@ -12,11 +12,11 @@ use std::fs::File;
 
 use memchr::memmem;
 
-use crate::bytes::Window;
 use crate::index::Head;
 use crate::member::{self, BLOCK, EXTENSIONS, TAG_MANIFEST};
 use crate::record::Record;
 use crate::{Digest, Entry, Extent, Item, Name, Part};
+use uvc_files::Window;
 use walk::{Trace, Walk, offset_field};
 
 /// No more places than this are tried for one member.

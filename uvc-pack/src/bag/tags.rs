@@ -83,7 +83,7 @@ impl Bag<'_> {
             return self.fault("it has a data folder beside it, as in a bag, but no bagit.txt");
         }
         let Some(bytes) = self.tag_bytes(DECLARATION) else { return };
-        let text = crate::typed::decode(&bytes);
+        let text = uvc_files::typed::decode(&bytes);
         let [version, encoding] = LABELS.map(|label| values(&text, label).next());
         self.declaration.is_draft = version.is_some_and(|version| DRAFTS.contains(&version));
         let known = encoding.and_then(|name| Encoding::for_label_no_replacement(name.as_bytes()));

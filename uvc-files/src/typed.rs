@@ -4,14 +4,19 @@ use std::path::PathBuf;
 
 /// The bytes without a byte-order mark, and in UTF-8 if the mark said UTF-16.
 fn unmarked(bytes: &[u8]) -> Vec<u8> {
-    match encoding_rs::Encoding::for_bom(bytes) {
-        Some((encoding, mark)) if encoding == encoding_rs::UTF_8 => bytes[mark..].to_vec(),
-        Some((encoding, _)) => encoding.decode(bytes).0.into_owned().into_bytes(),
-        None => bytes.to_vec(),
+    let utf16 = |rest: &[u8], number: fn([u8; 2]) -> u16| {
+        let numbers: Vec<u16> = rest.as_chunks().0.iter().copied().map(number).collect();
+        String::from_utf16_lossy(&numbers).into_bytes()
+    };
+    match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => rest.to_vec(),
     }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> String {
+/// The text, in UTF-8 unless a byte-order mark says UTF-16.
+pub fn decode(bytes: &[u8]) -> String {
     String::from_utf8_lossy(&unmarked(bytes)).into_owned()
 }
 

@@ -38,7 +38,7 @@ impl Pending {
         let is_same = input.is_file()
             && output.is_file()
             && same_file::is_same_file(input, output).unwrap_or(false);
-        let input = crate::printable(&input.to_string_lossy());
+        let input = crate::shown(input);
         let cause = || format!("it is {input}, which this command reads; write elsewhere");
         if is_same { Err(io::Error::other(cause())) } else { Ok(()) }
     }

@@ -1,12 +1,8 @@
-//! The encodings of plain text that have a decoder. The build script makes the decoders' source
-//! from this list, and packing chooses from it.
+//! The encodings with one byte to a character.
 
 use std::sync::LazyLock;
 
 use encoding_rs::Encoding;
-
-/// The encodings that need no table.
-pub const UNICODE: [&str; 3] = ["utf-8", "utf-16le", "utf-16be"];
 
 /// An encoding with one byte to a character.
 #[derive(Clone, Debug)]

@@ -1,0 +1,42 @@
+//! The encodings of plain text that have a decoder. The decoders' source is made from this list,
+//! and packing chooses from it.
+//!
+//! This crate is for this project's own crates alone, and may change in any release.
+
+mod code_pages;
+
+use encoding_rs::Encoding;
+
+pub use code_pages::{CODE_PAGES, CodePage, code_page};
+
+/// The encodings that need no table.
+pub const UNICODE: [&str; 3] = ["utf-8", "utf-16le", "utf-16be"];
+
+/// The names of the encodings that have a decoder.
+pub fn encodings() -> impl Iterator<Item = &'static str> {
+    UNICODE.into_iter().chain(CODE_PAGES.iter().map(|page| page.name.as_str()))
+}
+
+/// The encoding's name here, from any usual way of writing it.
+pub fn by_label(label: &str) -> Option<&'static str> {
+    let bare = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+    let given = bare(label);
+    let number = ["cp", "ibm", "dos", "oem", "windows", "win", ""]
+        .iter()
+        .find_map(|p| given.strip_prefix(p));
+    let spelled = match given.as_str() {
+        "latin1" | "l1" => "iso88591".into(),
+        "latin5" => "iso88599".into(),
+        "latin9" => "iso885915".into(),
+        "ascii" | "usascii" => "utf8".into(),
+        _ => given.clone(),
+    };
+    let numbered = |name: &&str| {
+        number
+            .is_some_and(|n| [format!("cp{n}"), format!("windows-{n}")].contains(&name.to_string()))
+    };
+    let standard = || Encoding::for_label(label.as_bytes()).map(|encoding| bare(encoding.name()));
+    (encodings().find(|name| bare(name) == spelled))
+        .or_else(|| encodings().find(numbered))
+        .or_else(|| standard().and_then(|standard| encodings().find(|name| bare(name) == standard)))
+}
