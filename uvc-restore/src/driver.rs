@@ -8,7 +8,8 @@ use uvc_core::{Int, Machine, Request};
 
 use crate::digest::ReplyDigest;
 use crate::order::Order;
-use crate::{Decoder, Element, Error, Field, Kind, Schema, Value, view};
+use crate::view::picture;
+use crate::{Decoder, Element, Error, Field, Kind, Schema, Value};
 
 const END: i64 = 0;
 const ELEMENT: i64 = 1;
@@ -58,7 +59,7 @@ impl Elements {
         machine.set_data(data.clone()).map_err(|stop| decoder.stopped(stop))?;
         let side = |path| decoder.schema().at(path).map(|field| (field.tag, 0));
         Ok(Elements {
-            size: side(view::WIDTH).zip(side(view::HEIGHT)).map(Into::into),
+            size: side(picture::WIDTH).zip(side(picture::HEIGHT)).map(Into::into),
             decoder,
             machine,
             data,

@@ -46,7 +46,7 @@ pub use schema::{Field, Kind, Schema};
 pub use search::{Match, Query};
 pub use settings::Settings;
 pub use uvc_archive::{Archive, Item, Name, Part};
-pub use view::View;
+pub use view::{Layout, View};
 
 /// Documents as structures, and pieces of HTML. These are for this project's own crates alone, and
 /// may change in any release.

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
-use crate::document::{Area, Page, Role, Style, read_pages, read_paragraphs};
-use crate::{Element, Error, Item, Restorer, Value, View};
+use crate::document::{Area, Page, Style};
+use crate::{Error, Item, Restorer};
 
 const CONTEXT: usize = 40;
 /// Flowing text is searched whenever this many characters have gathered.
@@ -87,18 +87,19 @@ struct Letter {
     optional: bool,
 }
 
-struct Finder<'a> {
+/// Takes an item's text a piece at a time, and gathers the matches.
+pub struct Finder<'a> {
     query: &'a Query,
     letters: Vec<Letter>,
     /// No match is sought that begins before this letter.
     searched_to: usize,
-    page: usize,
+    pub page: usize,
     paragraph: usize,
     matches: Vec<Match>,
 }
 
 impl Finder<'_> {
-    fn add(&mut self, text: &str, style: Style) {
+    pub fn add(&mut self, text: &str, style: Style) {
         for character in text.chars() {
             self.page += usize::from(character == '\x0C');
             let optional = character == '\u{AD}';
@@ -113,7 +114,7 @@ impl Finder<'_> {
         }
     }
 
-    fn end_line(&mut self) {
+    pub fn end_line(&mut self) {
         while self.letters.len() > self.searched_to
             && self.letters.pop_if(|l| l.character == ' ').is_some()
         {}
@@ -129,7 +130,7 @@ impl Finder<'_> {
         }
     }
 
-    fn add_page(&mut self, page: &Page) {
+    pub fn add_page(&mut self, page: &Page) {
         self.page = page.number;
         for line in &page.lines {
             for segment in &line.segments {
@@ -233,10 +234,9 @@ impl Restorer {
     /// The places where an item's text has the query's words, whole and in order. In a view that is
     /// not a document's, every CHAR value is text.
     pub fn search(&self, item: &Item, query: &Query) -> Result<Vec<Match>, Error> {
-        let view = self.view(item)?;
-        if matches!(view, View::Picture | View::Bytes) {
+        let Some(read_text) = self.view(item)?.definition().read_text else {
             return Ok(Vec::new());
-        }
+        };
         let mut finder = Finder {
             query,
             letters: Vec::new(),
@@ -245,34 +245,7 @@ impl Restorer {
             paragraph: 1,
             matches: Vec::new(),
         };
-        let mut reader = self.reader(item)?;
-        match view {
-            View::Paged => read_pages(&mut reader, |page| {
-                finder.add_page(&page);
-                Ok(())
-            })?,
-            View::Text => read_paragraphs(&mut reader, |paragraph| {
-                finder.page += usize::from(paragraph.new_page);
-                for run in paragraph
-                    .runs
-                    .iter()
-                    .filter(|run| run.note == 0 && paragraph.role != Role::Unprinted)
-                {
-                    finder.add(&run.text, run.style);
-                }
-                finder.end_line();
-                Ok(())
-            })?,
-            _ => {
-                while let Some(element) = reader.next()? {
-                    if let Element::Value(_, Value::Char(text)) = element {
-                        finder.add(&text, Style::default());
-                        finder.add(" |", Style::default());
-                        finder.end_line();
-                    }
-                }
-            }
-        }
+        read_text(&mut self.reader(item)?, &mut finder)?;
         finder.search(true);
         Ok(finder.matches)
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
-use uvc_restore::{Element, Item, Name, Restorer, Settings, View};
+use uvc_restore::{Element, Format, Item, Layout, Name, Restorer, Settings, View};
 
 use crate::Error;
 use crate::accept::MediaRange;
@@ -39,6 +39,10 @@ impl Holding {
         format!("/{route}/{}", encoded(self.name.as_bytes()))
     }
 
+    pub fn layout(&self) -> Option<Layout> {
+        self.view.map(View::layout)
+    }
+
     /// The last part of its name, for people.
     pub fn file_name(&self) -> String {
         self.name.to_string().rsplit('/').next().unwrap_or_default().into()
@@ -62,6 +66,9 @@ impl Holding {
 
     /// Runs the decoder up to its first frame, the first time.
     pub fn find_if_animated(&self) -> bool {
+        if !self.view.is_some_and(|view| Format::Apng.suits(view)) {
+            return false;
+        }
         *self.is_animated.get_or_init(|| {
             let elements =
                 self.item.parts.first().and_then(|part| self.restorer.elements(part).ok());

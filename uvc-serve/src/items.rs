@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::body::Body;
 use axum::http::{Method, StatusCode, header};
 use axum::response::Response;
-use uvc_archive::Digest;
+use uvc_archive::{Digest, printable};
 use uvc_restore::{Error, Format, Selection, View};
 
 use crate::accept::Accept;
@@ -38,23 +38,16 @@ impl Offer {
 
 /// The presentations of a view, the best first. They follow from the view alone.
 pub fn offers(view: Option<View>, is_animated: bool, has_page: bool) -> Vec<Offer> {
-    use Format::*;
-    let formats: &[Format] = match (view, has_page) {
-        (Some(View::Picture), true) => &[Png, Pnm],
-        (Some(View::Paged), true) => &[Png, Html, Text, Docx, Pnm, Xml, Jsonl],
-        (_, true) | (None | Some(View::Bytes), _) => &[],
-        (Some(View::Picture), _) if is_animated => &[Apng, Apng, Pnm, Html, Xml, Jsonl],
-        (Some(View::Picture), _) => &[Png, Pnm, Html, Xml, Jsonl],
-        (Some(View::Paged), _) => &[Html, Text, Docx, Png, Pnm, Xml, Jsonl],
-        (Some(View::Text), _) => &[Html, Text, Docx, Xml, Jsonl],
-        (Some(_), _) => &[Html, Xml, Jsonl, Tagged],
+    let formats = view.map(if has_page { View::page_formats } else { View::formats });
+    let offer = |&format: &Format| match format {
+        Format::Apng if !is_animated => None,
+        // An animated PNG is a PNG too, whose first frame a client that knows no better will show.
+        Format::Png if is_animated && !has_page => {
+            Some(Offer { format: Format::Apng, ..Offer::new(format) })
+        }
+        _ => Some(Offer::new(format)),
     };
-    let mut offers: Vec<_> = formats.iter().copied().map(Offer::new).collect();
-    // An animated PNG is a PNG too, whose first frame a client that knows no better will show.
-    if formats.starts_with(&[Apng]) {
-        offers[1].media_type = Png.media_type().into();
-    }
-    offers
+    formats.unwrap_or_default().iter().filter_map(offer).collect()
 }
 
 pub async fn item(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
@@ -78,13 +71,13 @@ pub async fn thumbnail(room: &Arc<Room>, request: &Request) -> Result<Response, 
     convert(room, request, room.holding(request)?, Offer::new(Format::Png), selection).await
 }
 
-/// The parts beside the main one are all pictures.
-fn view_of(holding: &Holding, selection: &Selection) -> Option<View> {
-    if selection.part.as_deref().is_some_and(|part| part != "main") {
-        Some(View::Picture)
-    } else {
-        holding.view
-    }
+fn view_of(holding: &Holding, selection: &Selection) -> Result<Option<View>, Refusal> {
+    let Some(name) = &selection.part else { return Ok(holding.view) };
+    let absent = || {
+        Refusal::not_found(format!("{}: it has no part named {}", holding.name, printable(name)))
+    };
+    let part = holding.item.part(name).ok_or_else(absent)?;
+    Ok(holding.restorer.decoder(&part.decoder).ok().map(|decoder| decoder.schema().view()))
 }
 
 fn not_acceptable(holding: &Holding, offers: &[Offer], message: &str) -> Refusal {
@@ -104,7 +97,7 @@ fn named(holding: &Holding, name: &str, selection: &Selection) -> Result<Offer, 
         Refusal::new(StatusCode::BAD_REQUEST, format!("format must be one of {}", names.join(", ")))
     };
     let (format, view) =
-        (Format::from_name(name).ok_or_else(unknown)?, view_of(holding, selection));
+        (Format::from_name(name).ok_or_else(unknown)?, view_of(holding, selection)?);
     match view.is_none_or(|view| format.suits(view)) {
         true => Ok(Offer::new(format)),
         false => Err(not_acceptable(
@@ -126,9 +119,9 @@ async fn negotiate(
     if is_whole && accept.quality(&holding.content_type()) > 0 {
         return Ok(Offer::new(Format::Original));
     }
-    let (view, for_job) = (view_of(holding, selection), holding.clone());
+    let (view, for_job) = (view_of(holding, selection)?, holding.clone());
     let is_animated = match holding.is_animated.get() {
-        _ if !is_whole || view != Some(View::Picture) => false,
+        _ if !is_whole || !view.is_some_and(|view| Format::Apng.suits(view)) => false,
         Some(&known) => known,
         None => room.work(move || for_job.find_if_animated()).await?,
     };

@@ -87,11 +87,7 @@ impl Format {
 
     /// Whether elements of this view can be presented in it.
     pub fn suits(self, view: View) -> bool {
-        match self {
-            Format::Tagged | Format::Xml | Format::Jsonl | Format::Html | Format::Original => true,
-            Format::Text | Format::Docx => matches!(view, View::Text | View::Paged),
-            Format::Png | Format::Pnm => matches!(view, View::Picture | View::Paged),
-            Format::Apng => view == View::Picture,
-        }
+        use Format::*;
+        matches!(self, Tagged | Xml | Jsonl | Html | Original) || view.formats().contains(&self)
     }
 }

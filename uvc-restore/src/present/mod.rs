@@ -1,25 +1,25 @@
 //! Presentations: elements written out for people and for other programs.
 
-mod docx;
+pub mod docx;
 mod format;
 #[allow(missing_docs)]
 pub mod html;
 mod job;
 mod jsonl;
-mod picture;
+pub mod picture;
 mod pixels;
-mod png;
-mod pnm;
-mod screen;
+pub mod png;
+pub mod pnm;
+pub mod screen;
 mod tagged;
-mod text;
+pub mod text;
 mod xml;
 
 use std::io::{self, Write};
 
 use crate::{Area, Error, Item, Restorer};
 pub use format::Format;
-use job::Job;
+pub use job::{Job, no_such_page};
 
 /// What to present of an item.
 #[derive(Clone, Debug, Default)]

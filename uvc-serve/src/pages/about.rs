@@ -2,7 +2,7 @@
 
 use askama::Template;
 use uvc_archive::{Note, printable};
-use uvc_restore::{Format, View};
+use uvc_restore::{Format, Layout};
 
 use super::{Link, inspect, read, rendered, size};
 use crate::collection::Holding;
@@ -38,7 +38,7 @@ fn downloads(holding: &Holding, is_animated: bool) -> Vec<Link> {
     let link = |format: Format| {
         let label = match format {
             Format::Original => "Original".into(),
-            Format::Png | Format::Pnm if holding.view == Some(View::Paged) => {
+            Format::Png | Format::Pnm if holding.layout() == Some(Layout::Sheets) => {
                 format!("{}, page 1", format.name().to_uppercase())
             }
             _ => format.name().to_uppercase(),
@@ -83,20 +83,20 @@ fn first_row(holding: &Holding) -> Result<(), Refusal> {
 
 pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal> {
     let (item, address) = (&holding.item, holding.link("items"));
-    let is_animated = holding.view == Some(View::Picture) && holding.find_if_animated();
+    let is_animated = holding.find_if_animated();
     let reader = Some(Link::new("Read the whole document", holding.link("read")));
-    let (picture, more, preview) = match holding.view {
-        Some(View::Picture) => {
+    let (picture, more, preview) = match holding.layout() {
+        Some(Layout::Image) => {
             let picture = format!("{address}?format={}", if is_animated { "apng" } else { "png" });
             (Some(picture), None, first_row(holding).map(|()| String::new()))
         }
-        Some(View::Paged) => {
+        Some(Layout::Sheets) => {
             (Some(format!("{address}?format=png&page=1")), reader, Ok(String::new()))
         }
-        Some(View::Text) => {
+        Some(Layout::Flow) => {
             (None, reader, read::paragraphs(holding, 0..PREVIEW_LENGTH).map(|(html, _)| html))
         }
-        Some(View::Bytes) => (
+        Some(Layout::Hidden) => (
             None,
             None,
             Err(Refusal::failure("It is kept as bytes, with no decoder for its content.")),

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use uvc_archive::Outcome;
-use uvc_restore::View;
+use uvc_restore::{Layout, View};
 
 use super::{Frame, Paging, rendered, shown, size, trail};
 use crate::collection::{Child, Collection, encoded};
@@ -52,12 +52,10 @@ fn card(child: &Child<'_>) -> Card {
         }
         Child::Item(holding) => {
             let (item, has_problem) = (&holding.item, holding.item.outcome == Outcome::Problem);
-            let (kind, has_image) = match holding.view {
-                Some(View::Picture) => ("Picture", !has_problem),
-                Some(View::Paged) => ("Document", true),
-                Some(View::Text) => ("Text", false),
-                Some(View::Other) => ("Data", false),
-                _ => ("File", false),
+            let kind = holding.view.map_or("File", View::label);
+            let has_image = match holding.layout() {
+                Some(Layout::Image) => !has_problem,
+                layout => layout == Some(Layout::Sheets),
             };
             Card {
                 name: holding.file_name(),

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::http::header;
 use axum::response::{Html, IntoResponse, Response};
-use uvc_restore::View;
+use uvc_restore::Layout;
 
 use crate::collection::{Holding, encoded};
 use crate::request::{Refusal, Request, Search};
@@ -106,7 +106,7 @@ impl Frame {
     fn of_item(holding: &Holding, request: &Request, body: String) -> Frame {
         let tabs = [
             ("about", "Overview", true),
-            ("read", "Read", matches!(holding.view, Some(View::Text | View::Paged))),
+            ("read", "Read", matches!(holding.layout(), Some(Layout::Flow | Layout::Sheets))),
             ("compare", "Compare", uvc_words::can_compare(&holding.item)),
             ("schema", "Schema", true),
             ("elements", "Elements", true),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use askama::Template;
 use uvc_restore::internals::{Flow, contents, overlay};
-use uvc_restore::{Area, View};
+use uvc_restore::{Area, Layout};
 
 use super::{Paging, rendered};
 use crate::collection::Holding;
@@ -47,9 +47,9 @@ pub(super) fn paragraphs(
 
 pub(super) fn reader(holding: &Holding, request: &Request) -> Result<String, Refusal> {
     let (number, kept) = (request.page()?.unwrap_or(1), request.search().parameters());
-    match holding.view {
-        Some(View::Paged) => sheet(holding, request, number, kept),
-        Some(View::Text) => {
+    match holding.layout() {
+        Some(Layout::Sheets) => sheet(holding, request, number, kept),
+        Some(Layout::Flow) => {
             let (html, count) = paragraphs(
                 holding,
                 (number - 1) * PARAGRAPHS_PER_PAGE..number * PARAGRAPHS_PER_PAGE,

@@ -3,7 +3,7 @@
 use askama::Template;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use uvc_restore::internals::harmless;
-use uvc_restore::{Area, Match, View};
+use uvc_restore::{Area, Layout, Match};
 
 use super::read::PARAGRAPHS_PER_PAGE;
 use super::{Frame, Paging, rendered, trail};
@@ -39,12 +39,12 @@ struct Results {
 }
 
 fn hit(holding: &Holding, found: Match, kept: &str) -> Hit {
-    let (place, address) = match holding.view {
-        Some(View::Paged) => (
+    let (place, address) = match holding.layout() {
+        Some(Layout::Sheets) => (
             format!("page {}", found.page),
             format!("{}?page={}{kept}#found", holding.link("read"), found.page),
         ),
-        Some(View::Text) => {
+        Some(Layout::Flow) => {
             let (page, words) = (
                 found.paragraph.div_ceil(PARAGRAPHS_PER_PAGE).max(1),
                 utf8_percent_encode(&found.text, NON_ALPHANUMERIC),

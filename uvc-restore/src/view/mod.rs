@@ -1,0 +1,106 @@
+//! The logical views that presentations know. Each is a module, with one [`Definition`].
+
+mod bytes;
+mod other;
+mod paged;
+pub(crate) mod picture;
+mod text;
+
+use crate::present::Job;
+use crate::reader::Reader;
+use crate::search::Finder;
+use crate::{Error, Format, Kind, Part, Schema, Sink};
+
+/// What a decoder's elements amount to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum View {
+    /// Images, as frames of rows of pixels.
+    Picture,
+    /// Paragraphs of styled runs of text.
+    Text,
+    /// Pages with positioned text, and an image of each.
+    Paged,
+    /// The bytes of a file that nothing is known of.
+    Bytes,
+    /// Anything else.
+    Other,
+}
+
+/// A schema has the first view whose signs it shows, and the last of these needs none.
+const DEFINITIONS: [&Definition; 5] =
+    [&picture::VIEW, &text::VIEW, &paged::VIEW, &bytes::VIEW, &other::VIEW];
+
+/// How an item is best put before a reader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// As its PNG.
+    Image,
+    /// A page at a time, with the text laid over the page's image.
+    Sheets,
+    /// As paragraphs.
+    Flow,
+    /// As a tree of its elements.
+    Tree,
+    /// Not at all.
+    Hidden,
+}
+
+type Present = fn(&mut Job<'_>, &Part, Format, &mut dyn Sink) -> Result<(), Error>;
+type ReadText = fn(&mut Reader, &mut Finder<'_>) -> Result<(), Error>;
+
+/// All that is known of a view.
+pub(crate) struct Definition {
+    view: View,
+    name: &'static str,
+    label: &'static str,
+    /// The fields that matter. A schema may have others besides.
+    signs: &'static [(&'static str, Kind)],
+    formats: &'static [Format],
+    page_formats: &'static [Format],
+    layout: Layout,
+    /// Writes a part in any format that suits the view.
+    pub present: Present,
+    /// Gives a search the text, if there can be any.
+    pub read_text: Option<ReadText>,
+}
+
+impl View {
+    pub(crate) fn definition(self) -> &'static Definition {
+        DEFINITIONS.into_iter().find(|it| it.view == self).expect("every view is defined")
+    }
+
+    /// Its name, as a format's descriptor has it.
+    pub fn name(self) -> &'static str {
+        self.definition().name
+    }
+
+    /// One word for an item of this view, as a heading.
+    pub fn label(self) -> &'static str {
+        self.definition().label
+    }
+
+    /// The formats that are worth offering for a whole item, the best first.
+    pub fn formats(self) -> &'static [Format] {
+        self.definition().formats
+    }
+
+    /// The same for one page or frame.
+    pub fn page_formats(self) -> &'static [Format] {
+        self.definition().page_formats
+    }
+
+    /// How an item is best put before a reader.
+    pub fn layout(self) -> Layout {
+        self.definition().layout
+    }
+}
+
+impl Schema {
+    /// The view that this schema is.
+    pub fn view(&self) -> View {
+        let has = |&(path, kind): &(&str, Kind)| self.at(path).is_some_and(|f| f.kind == kind);
+        DEFINITIONS.iter().find(|it| it.signs.iter().all(has)).map_or(View::Other, |it| it.view)
+    }
+}
