@@ -1,5 +1,5 @@
 //! Assembles each `NAME/main.uvc` into the decoder `NAME`, after writing one for each encoding of
-//! plain text.
+//! plain text; and lists each `NAME/decoder.toml` as the format `NAME`.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ fn main() {
 }
 
 fn build() -> Result<(), Box<dyn Error>> {
-    let sources = [read_sources()?, text_sources()].concat();
+    let sources = [read_files(&["uvc", "schema"])?, text_sources()].concat();
     let library: Vec<_> = sources.iter().map(|(name, text)| (&**name, &**text)).collect();
     let assembler = Assembler::new().library(&library).library_only();
     let mut decoders = String::new();
@@ -35,16 +35,36 @@ fn build() -> Result<(), Box<dyn Error>> {
         );
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
+    fs::write(out.join("formats.rs"), formats()?)?;
     fs::write(out.join("decoders.rs"), format!("&[{decoders}]"))?;
     Ok(fs::write(out.join("sources.rs"), format!("&{library:?}"))?)
 }
 
-fn read_sources() -> Result<Vec<(String, String)>, Box<dyn Error>> {
+fn formats() -> Result<String, Box<dyn Error>> {
+    let mut formats = String::new();
+    for (path, descriptor) in read_files(&["toml"])? {
+        let Some(name) = path.strip_suffix("/decoder.toml") else { continue };
+        let table: toml::Table = descriptor.parse().map_err(|error| format!("{path}: {error}"))?;
+        let text = |key: &str| table.get(key).and_then(toml::Value::as_str).unwrap_or_default();
+        let media_type = table.get("media_types").and_then(|types| types.get(0)?.as_str());
+        formats += &format!(
+            "SourceFormat {{ name: {name:?}, media_type: {:?}, view: {:?}, supports: {:?}, \
+             lacks: {:?}, descriptor: {descriptor:?} }},\n",
+            media_type.ok_or(format!("{path} has no media_types"))?,
+            text("view"),
+            text("supports"),
+            text("lacks"),
+        );
+    }
+    Ok(format!("&[{formats}]"))
+}
+
+fn read_files(extensions: &[&str]) -> Result<Vec<(String, String)>, Box<dyn Error>> {
     let mut sources = Vec::new();
     let walk = walkdir::WalkDir::new(".").sort_by_file_name().into_iter();
     for entry in walk.filter_entry(|entry| entry.file_name() != "target") {
         let path = entry?.into_path();
-        if path.extension().is_some_and(|extension| extension == "uvc" || extension == "schema") {
+        if path.extension().is_some_and(|extension| extensions.iter().any(|it| extension == *it)) {
             let name = path.strip_prefix(".")?.to_string_lossy().replace('\\', "/");
             sources.push((name, fs::read_to_string(&path)?.replace("\r\n", "\n")));
         }

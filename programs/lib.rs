@@ -17,6 +17,27 @@ pub struct Assembled {
     pub sources: &'static [&'static str],
 }
 
+/// A format, and what its decoder does.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SourceFormat {
+    /// Its name, which is that of its folder.
+    pub name: &'static str,
+    /// Its usual media type.
+    pub media_type: &'static str,
+    /// The view that its elements have.
+    pub view: &'static str,
+    /// What is decoded.
+    pub supports: &'static str,
+    /// Variants that are recognised, stored and reported, but not decoded.
+    pub lacks: &'static str,
+    /// The text of its `decoder.toml`, from which the rest is taken.
+    pub descriptor: &'static str,
+}
+
+/// Every format that has a folder here, in order of name.
+pub const FORMATS: &[SourceFormat] = include!(concat!(env!("OUT_DIR"), "/formats.rs"));
+
 /// Every decoder.
 pub static DECODERS: &[Assembled] = include!(concat!(env!("OUT_DIR"), "/decoders.rs"));
 

@@ -9,6 +9,7 @@ use uvc_files::Pending;
 use uvc_pack::FORMATS;
 use uvc_words::compare;
 
+use super::programs::DecodersFlag;
 use crate::flags::{MachineFlags, open_archive};
 use crate::terminal::{Status, print, say_of, shown};
 
@@ -62,7 +63,10 @@ impl Compare {
 
 /// List the formats that have a decoder, and what each supports
 #[derive(Args)]
-pub struct Formats {}
+pub struct Formats {
+    #[command(flatten)]
+    decoders: DecodersFlag,
+}
 
 fn entry(label: &str, text: &str) -> String {
     let (mut lines, mut width) = (format!("  {label:<10}"), 0);
@@ -76,14 +80,20 @@ fn entry(label: &str, text: &str) -> String {
     if text.is_empty() { String::new() } else { lines + "\n" }
 }
 
+fn describe([name, media_type, view, supports, lacks]: [&str; 5]) -> String {
+    let heading = format!("{name} ({media_type}), restored as: {view}\n");
+    heading + &entry("decodes", &printable(supports)) + &entry("not", &printable(lacks))
+}
+
 impl Formats {
     pub fn run(self) -> Result<Status> {
         let mut text = String::new();
-        for format in FORMATS {
-            text +=
-                &format!("{} ({}), restored as: {}\n", format.name, format.media_type, format.view);
-            text += &(entry("decodes", format.supports) + &entry("not", format.lacks));
-            if format.name == "text" {
+        for it in self.decoders.read()? {
+            text += &describe([it.name(), it.media_type(), it.view(), it.supports(), it.lacks()]);
+        }
+        for it in FORMATS {
+            text += &describe([it.name, it.media_type, it.view, it.supports, it.lacks]);
+            if it.name == "text" {
                 text += &entry("encodings", &uvc_pack::encodings().collect::<Vec<_>>().join(" "));
             }
         }

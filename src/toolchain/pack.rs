@@ -7,14 +7,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use clap::builder::PossibleValuesParser;
 use uvc_archive::{Outcome, Time, printable};
 use uvc_files::Pending;
 use uvc_files::typed::{list_entries, listed_paths};
-use uvc_pack::{CustomDecoder, FORMATS, Options, Report};
+use uvc_pack::{CustomDecoder, Options, Report};
 use uvc_words::WORD_CHECK;
 
-use super::programs::{files_of, read, read_program, read_schema};
+use super::programs::{DecodersFlag, read};
 use crate::flags::{JobsFlag, MachineFlags, amount};
 use crate::terminal::{self, Status, WrongUsage, progress_bar, say, say_of, shown};
 
@@ -50,9 +49,8 @@ pub struct Pack {
     /// Parity for repair, as a percentage of the archive
     #[arg(long, value_name = "PERCENT", value_parser = percentage, default_value_t = Options::default().parity)]
     parity: f64,
-    /// Take every file as this format, whatever its content suggests
-    #[arg(long = "as", value_name = "FORMAT", conflicts_with = "decoder", ignore_case = true)]
-    #[arg(value_parser = PossibleValuesParser::new(FORMATS.iter().map(|format| format.name)))]
+    /// Take every file as this one of `uvc formats`, whatever its content suggests
+    #[arg(long = "as", value_name = "FORMAT", conflicts_with = "decoder")]
     treat_as: Option<String>,
     /// The encoding of plain text, such as cp850 or iso-8859-2 [default: detected]
     #[arg(long, value_name = "NAME")]
@@ -75,6 +73,8 @@ pub struct Pack {
     /// The decoder's schema, if its source names none
     #[arg(long, value_name = "FILE", requires = "decoder")]
     schema: Option<PathBuf>,
+    #[command(flatten)]
+    decoders: DecodersFlag,
     #[command(flatten)]
     jobs: JobsFlag,
     #[command(flatten)]
@@ -127,10 +127,7 @@ impl Pack {
         let report =
             uvc_pack::pack(&inputs, self.output.as_deref().filter(|_| !self.dry_run), &options);
         bar.finish_and_clear();
-        let report = report.map_err(|error| match error {
-            uvc_pack::Error::Option(text) => WrongUsage(text).into(),
-            other => anyhow::Error::from(other),
-        })?;
+        let report = report.map_err(explained)?;
         if let Some(path) = &self.report {
             write_report(&report, path).with_context(|| shown(path))?;
         }
@@ -150,7 +147,7 @@ impl Pack {
         if resolved(&self.report).is_some_and(|report| Some(report) == resolved(&self.output)) {
             bail!(WrongUsage("the report and the archive need different names".into()));
         }
-        [&self.files_from, &self.password_file, &self.schema]
+        [&self.files_from, &self.password_file]
             .into_iter()
             .flatten()
             .try_for_each(|input| self.spare(input))
@@ -204,8 +201,9 @@ impl Pack {
         }
         options.passwords.dedup();
         options.settings = self.machine.settings();
-        options.decoder =
-            self.decoder.as_deref().map(|path| self.custom_decoder(path)).transpose()?;
+        let custom = |path| CustomDecoder::read(path, self.schema.as_deref()).map_err(explained);
+        options.decoder = self.decoder.as_deref().map(custom).transpose()?;
+        options.formats = self.decoders.read()?;
         if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
             let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
             let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));
@@ -214,20 +212,6 @@ impl Pack {
             options.time = Some(Time::from_seconds(seconds.ok_or_else(wrong)?));
         }
         Ok(options)
-    }
-
-    fn custom_decoder(&self, path: &Path) -> Result<CustomDecoder> {
-        let given = self.schema.as_deref().map(read_schema).transpose()?;
-        let (program, assembly) = read_program(path, given.as_ref())?;
-        files_of(path, assembly.as_ref()).iter().try_for_each(|input| self.spare(input))?;
-        let named = assembly.as_ref().and_then(|assembly| assembly.schema.as_ref());
-        let Some(schema) = given.as_ref().or(named) else {
-            bail!(WrongUsage(format!("{} names no schema; give one with --schema", shown(path))));
-        };
-        Ok(match &assembly {
-            Some(assembly) => CustomDecoder::from_assembly(assembly, schema),
-            None => CustomDecoder::from_program(&program, schema),
-        })
     }
 
     fn summarise(&self, report: &Report) {
@@ -266,6 +250,13 @@ impl Pack {
             Some(output) => say(format_args!("packed {}: {counts}", shown(output))),
             None => say(format_args!("dry run: {counts}")),
         }
+    }
+}
+
+fn explained(error: uvc_pack::Error) -> anyhow::Error {
+    match error {
+        uvc_pack::Error::Option(text) => WrongUsage(text).into(),
+        other => other.into(),
     }
 }
 

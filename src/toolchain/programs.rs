@@ -9,6 +9,7 @@ use clap::Args;
 use uvc_asm::{Assembler, Assembly, Schema, disassemble};
 use uvc_core::Program;
 use uvc_files::{Pending, Window};
+use uvc_pack::CustomFormat;
 
 use crate::terminal::{Status, print, shown};
 
@@ -42,9 +43,23 @@ pub fn read_program(path: &Path, schema: Option<&Schema>) -> Result<(Program, Op
 }
 
 /// The files that a program was read from, and where any that came from the library would be.
-pub fn files_of(path: &Path, assembly: Option<&Assembly>) -> Vec<PathBuf> {
+fn files_of(path: &Path, assembly: Option<&Assembly>) -> Vec<PathBuf> {
     let sources = assembly.iter().flat_map(|assembly| &assembly.sources);
     sources.map(|source| path.with_file_name(&source.name)).chain([path.into()]).collect()
+}
+
+#[derive(Args)]
+pub struct DecodersFlag {
+    /// A folder of your own formats, each a folder with a decoder.toml; it may be given again
+    #[arg(long, value_name = "DIR")]
+    decoders: Vec<PathBuf>,
+}
+
+impl DecodersFlag {
+    pub fn read(&self) -> Result<Vec<CustomFormat>> {
+        let formats = self.decoders.iter().map(|folder| CustomFormat::read_all(folder));
+        Ok(formats.collect::<Result<Vec<_>, _>>()?.concat())
+    }
 }
 
 /// Assemble source into object code

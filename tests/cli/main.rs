@@ -11,6 +11,7 @@ mod damage;
 mod decoder_authors;
 mod desk;
 mod documents;
+mod formats;
 mod frozen;
 mod hostile;
 mod kit;

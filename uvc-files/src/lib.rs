@@ -7,6 +7,7 @@ mod pending;
 pub mod typed;
 mod window;
 
+use std::io;
 use std::path::Path;
 
 pub use pending::Pending;
@@ -27,4 +28,12 @@ pub fn printable(text: &str) -> String {
 /// A path as messages show it.
 pub fn shown(path: &Path) -> String {
     printable(&path.to_string_lossy())
+}
+
+/// The bytes of a regular file. Anything else is refused, since a pipe would wait for a writer.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    match path.metadata()?.is_file() {
+        true => std::fs::read(path),
+        false => Err(io::Error::other("it is not a regular file")),
+    }
 }

@@ -5,9 +5,7 @@ use std::io;
 
 use uvc_archive::Digest;
 use uvc_archive::writing::Writer;
-use uvc_asm::{Assembly, Schema};
-use uvc_core::Program;
-use uvc_restore::Decoder;
+use uvc_restore::{Decoder, Settings};
 
 use crate::characters::Characters;
 use crate::{Error, Options};
@@ -18,35 +16,30 @@ const CHECKS: [&str; 2] = ["crc32", "sha256"];
 pub const BYTES: &str = "bytes";
 pub const CUSTOM: &str = "custom";
 
-/// A decoder of the archivist's own, with its schema.
-#[derive(Clone, Debug)]
-pub struct CustomDecoder(Carried);
-
 /// A decoder as the archive holds it.
 #[derive(Clone, Debug)]
-struct Carried {
-    program: Vec<u8>,
-    schema: Vec<u8>,
-    map: String,
+pub struct Carried {
+    pub program: Vec<u8>,
+    pub schema: Vec<u8>,
+    pub map: String,
     /// Paths under `uvc/source/`, with their texts.
-    sources: Vec<(String, String)>,
+    pub sources: Vec<(String, String)>,
 }
 
-impl CustomDecoder {
-    /// A decoder of which only the object code is at hand.
-    pub fn from_program(program: &Program, schema: &Schema) -> CustomDecoder {
-        let (program, schema) = (program.object_code(), schema.to_bytes());
-        CustomDecoder(Carried { program, schema, map: String::new(), sources: Vec::new() })
+impl Carried {
+    /// With its source in a folder of its own.
+    pub fn under(mut self, folder: &str) -> Carried {
+        self.sources.iter_mut().for_each(|(path, _)| *path = format!("{folder}/{path}"));
+        self
     }
 
-    /// A decoder that is archived with its source.
-    pub fn from_assembly(assembly: &Assembly, schema: &Schema) -> CustomDecoder {
-        let sources = assembly.sources.iter().map(|file| {
-            let name = uvc_archive::Name::new(file.name.as_str()).map(|name| name.in_bag());
-            (format!("{CUSTOM}/{}", name.unwrap_or("main.uvc".into())), file.text.clone())
+    pub fn load(&self, name: &str, settings: Settings) -> Result<Decoder, Error> {
+        let reader = built_in(SCHEMA_DECODER).program;
+        let loaded = Decoder::for_schemas(&reader, settings).and_then(|schemas| match name {
+            SCHEMA_DECODER => Ok(schemas),
+            _ => Decoder::new(&self.program, &self.schema, self.map.as_bytes(), &schemas),
         });
-        let bare = CustomDecoder::from_program(&assembly.program, schema).0;
-        CustomDecoder(Carried { map: assembly.map.to_string(), sources: sources.collect(), ..bare })
+        loaded.map_err(|cause| Error::Decoder { name: name.into(), cause })
     }
 }
 
@@ -70,26 +63,18 @@ impl Decoders {
         names: impl Iterator<Item = &'a str>,
         options: &Options,
     ) -> Result<Decoders, Error> {
-        let failed = |name: &str, cause| Error::Decoder { name: name.into(), cause };
-        let reader = built_in(SCHEMA_DECODER);
-        let schemas = Decoder::for_schemas(&reader.program, options.settings);
-        let schemas = schemas.map_err(|cause| failed(SCHEMA_DECODER, cause))?;
-        let mut loaded = BTreeMap::from([(SCHEMA_DECODER.to_owned(), (reader, schemas.clone()))]);
-        for name in names {
-            if !loaded.contains_key(name) {
-                let custom = options.decoder.as_ref().filter(|_| name == CUSTOM);
-                let carried = custom.map_or_else(|| built_in(name), |custom| custom.0.clone());
-                let decoder = Decoder::new(
-                    &carried.program,
-                    &carried.schema,
-                    carried.map.as_bytes(),
-                    &schemas,
-                );
-                loaded
-                    .insert(name.into(), (carried, decoder.map_err(|cause| failed(name, cause))?));
+        let mut decoders = Decoders(BTreeMap::new());
+        for name in names.chain([SCHEMA_DECODER]) {
+            if !decoders.0.contains_key(name) {
+                let own = options.formats.iter().find(|own| own.format.decoder == name);
+                let custom = own.map(|own| &own.decoder);
+                let custom = custom.or(options.decoder.as_ref().filter(|_| name == CUSTOM));
+                let carried = custom.map_or_else(|| built_in(name), |it| it.carried_as(name));
+                let decoder = carried.load(name, options.settings)?;
+                decoders.0.insert(name.into(), (carried, decoder));
             }
         }
-        Ok(Decoders(loaded))
+        Ok(decoders)
     }
 
     pub fn get(&self, name: &str) -> &Decoder {

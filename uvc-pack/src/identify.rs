@@ -9,23 +9,29 @@ use uvc_files::Window;
 use uvc_pdf::PAGED;
 
 use crate::decoders::{BYTES, CUSTOM};
+use crate::descriptor::KnownBy;
 use crate::encoding::{self, Detected};
+use crate::formats::Format;
 use crate::{Options, wordstar};
 
 const HEAD_BYTES: u64 = 1 << 16;
-const PNG_SIGNATURE: &[u8] = b"\x89PNG\r\n\x1A\n";
 
 pub struct Identity {
     pub decoder: String,
     pub media_type: String,
     /// The format's identifier in the PRONOM registry, or nothing.
-    pub pronom: &'static str,
+    pub pronom: String,
     pub note: Option<Note>,
 }
 
 impl Identity {
-    fn new(decoder: &str, media_type: &str, pronom: &'static str) -> Identity {
-        Identity { decoder: decoder.into(), media_type: media_type.into(), pronom, note: None }
+    fn new(decoder: &str, media_type: &str, pronom: &str) -> Identity {
+        Identity {
+            decoder: decoder.into(),
+            media_type: media_type.into(),
+            pronom: pronom.into(),
+            note: None,
+        }
     }
 
     fn noting(self, text: impl Into<String>) -> Identity {
@@ -54,7 +60,13 @@ impl Identity {
 
 pub fn identify(file: &File, name: &[u8], options: &Options) -> io::Result<Identity> {
     let head = Window::new(file, 0, HEAD_BYTES).to_vec()?;
-    let identity = match options.treat_as.as_deref().unwrap_or_else(|| format_of(&head, options)) {
+    let chosen = options.treat_as.as_deref().and_then(|name| options.format_named(name));
+    let format = chosen.or_else(|| known_format(&head, name, options));
+    if let Some(own) = format.filter(|format| format.decoder.starts_with(CUSTOM)) {
+        let pronom = own.descriptor.pronom.as_deref().unwrap_or_default();
+        return Ok(Identity::new(&own.decoder, &own.descriptor.media_types[0], pronom));
+    }
+    let identity = match format.map_or_else(|| format_of(&head, options), |format| &format.name) {
         "jpeg" => Identity::new("jpeg", "image/jpeg", jpeg_pronom(&head)),
         "png" => png(&head),
         "gif" => Identity::new(
@@ -97,27 +109,16 @@ fn find(bytes: &[u8], within: usize, wanted: &[u8]) -> Option<usize> {
     bytes.windows(wanted.len()).take(within).position(|window| window == wanted)
 }
 
-fn format_of(head: &[u8], options: &Options) -> &'static str {
-    // A PNG whose signature is damaged should be reported as such, not passed over as unknown.
-    let like_png = PNG_SIGNATURE.iter().zip(head).filter(|(a, b)| a == b).count();
-    // Readers allow a little before a PDF's header; but text may merely mention it.
-    let is_pdf = |at: usize| {
-        at == 0 || (find(&head[at..], 1024, b" obj").is_some() && !head[..at].contains(&0))
+fn known_format<'a>(head: &[u8], name: &[u8], options: &'a Options) -> Option<&'a Format> {
+    let by_name = |format: &&Format| {
+        format.descriptor.known_by == KnownBy::Extension && format.descriptor.has_extension_of(name)
     };
+    let signed = options.all_formats().find(|format| format.descriptor.has_signature_in(head));
+    signed.or_else(|| options.all_formats().find(by_name))
+}
+
+fn format_of(head: &[u8], options: &Options) -> &'static str {
     match head {
-        [0xFF, 0xD8, 0xFF, ..] => "jpeg",
-        _ if like_png == 8
-            || (like_png >= 3 && find(head, 20, b"IHDR").is_some() && head.contains(&0)) =>
-        {
-            "png"
-        }
-        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..]
-            if head.len() < 14 || !encoding::is_textual(head) =>
-        {
-            "gif"
-        }
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => "tiff",
-        _ if find(head, 1024, b"%PDF-").is_some_and(is_pdf) => "pdf",
         [] => BYTES,
         _ if wordstar::release(head).is_some() => "wordstar",
         _ if encoding::marked(head).is_some() => "text",

@@ -10,8 +10,10 @@
 
 mod bag;
 mod characters;
+mod custom;
 mod decoders;
 mod derive;
+mod descriptor;
 mod encoding;
 mod formats;
 mod gather;
@@ -29,12 +31,13 @@ use std::path::PathBuf;
 
 use uvc_files::shown;
 
-pub use decoders::CustomDecoder;
-pub use formats::{FORMATS, SourceFormat};
+pub use custom::CustomDecoder;
+pub use formats::CustomFormat;
 pub use options::{Options, Progress};
 pub use packer::pack;
 pub use report::{LeftOut, Report};
 pub use uvc_encodings::encodings;
+pub use uvc_programs::{FORMATS, SourceFormat};
 
 /// The whole work of the program that [`Options::extractor`] names.
 pub fn extractor_main() -> std::process::ExitCode {
@@ -78,6 +81,9 @@ pub enum Error {
         /// What went wrong.
         cause: uvc_restore::Error,
     },
+    /// A decoder's source or schema has errors.
+    #[error(transparent)]
+    Source(uvc_asm::Errors),
     /// An option has a value that cannot be used.
     #[error("{0}")]
     Option(String),

@@ -1,14 +1,16 @@
 //! What the archivist can choose.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use uvc_archive::Time;
+use uvc_files::Pending;
 use uvc_restore::Settings;
 
-use crate::{CustomDecoder, Error, FORMATS};
+use crate::{CustomDecoder, CustomFormat, Error};
 
 /// Told, from any thread, of each stage's name and of the work done and to do in it.
 pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
@@ -23,7 +25,9 @@ pub struct Options {
     pub root: Option<PathBuf>,
     /// A decoder to use for every file.
     pub decoder: Option<CustomDecoder>,
-    /// The name of one of [`FORMATS`] to take every file as, whatever its content suggests.
+    /// An institution's own formats. They are tried before those of [`FORMATS`](crate::FORMATS).
+    pub formats: Vec<CustomFormat>,
+    /// The name of a format to take every file as, whatever its content suggests.
     pub treat_as: Option<String>,
     /// The encoding of plain text that has no byte-order mark, in place of detecting it.
     pub encoding: Option<String>,
@@ -59,6 +63,7 @@ impl Default for Options {
             replace: false,
             root: None,
             decoder: None,
+            formats: Vec::new(),
             treat_as: None,
             encoding: None,
             dpi: 150,
@@ -80,11 +85,13 @@ impl Options {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let require =
             |holds: bool, rule: &str| if holds { Ok(()) } else { Err(Error::Option(rule.into())) };
-        let is_format = |name: &String| FORMATS.iter().any(|format| format.name == name);
-        require(
-            self.treat_as.iter().all(is_format),
-            "--as needs a format that `uvc formats` lists",
-        )?;
+        let mut names = HashSet::new();
+        if let Some(own) = self.formats.iter().find(|own| !names.insert(own.name())) {
+            return Err(Error::Option(format!("--decoders has two formats named {}", own.name())));
+        }
+        if let Some(name) = self.treat_as.as_ref().filter(|it| self.format_named(it).is_none()) {
+            return Err(Error::Option(format!("--as: {}", self.no_such_format(name))));
+        }
         let is_encoding = |label: &String| uvc_encodings::by_label(label).is_some();
         require(
             self.encoding.iter().all(is_encoding),
@@ -93,6 +100,17 @@ impl Options {
         require((1..=1200).contains(&self.dpi), "--dpi must be from 1 to 1200")?;
         require((0.0..=100.0).contains(&self.parity), "--parity must be from 0 to 100")?;
         self.check_info()
+    }
+
+    /// No output may take the place of a file that the options were read from.
+    pub(crate) fn spare_own_files(&self, archive: Option<&Path>) -> Result<(), Error> {
+        let decoders = self.formats.iter().map(|own| &own.decoder).chain(&self.decoder);
+        for input in decoders.flat_map(|decoder| &decoder.files) {
+            for output in self.other_outputs.iter().map(PathBuf::as_path).chain(archive) {
+                Pending::spare(input, output).map_err(Error::file(output))?;
+            }
+        }
+        Ok(())
     }
 
     fn check_info(&self) -> Result<(), Error> {

@@ -43,6 +43,7 @@ pub(crate) struct Packer<'a> {
 /// all the same work but keeps nothing.
 pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Result<Report, Error> {
     options.check()?;
+    options.spare_own_files(output)?;
     let named = output.unwrap_or(Path::new("(dry run)"));
     let failed = Error::file(named);
     output.map_or(Ok(()), |path| Pending::check(path, options.replace)).map_err(failed)?;
@@ -139,7 +140,7 @@ impl Packer<'_> {
             let identity =
                 identify(&source.open()?.file, source.item.name.as_bytes(), self.options)?;
             let item = &mut source.item;
-            (item.media_type, item.pronom) = (identity.media_type, identity.pronom.into());
+            (item.media_type, item.pronom) = (identity.media_type, identity.pronom);
             if identity.decoder != PAGED {
                 item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
             }
