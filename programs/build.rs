@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use uvc_asm::Assembler;
-use uvc_encodings::{CODE_PAGES, CodePage, UNICODE};
+
+#[path = "text/generate.rs"]
+mod text;
 
 fn main() {
     println!("cargo::rerun-if-changed=.");
@@ -17,7 +19,7 @@ fn main() {
 }
 
 fn build() -> Result<(), Box<dyn Error>> {
-    let sources = [read_files(&["uvc", "schema"])?, text_sources()].concat();
+    let sources = [read_files(&["uvc", "schema"])?, text::sources()].concat();
     let library: Vec<_> = sources.iter().map(|(name, text)| (&**name, &**text)).collect();
     let assembler = Assembler::new().library(&library).library_only();
     let mut decoders = String::new();
@@ -70,39 +72,4 @@ fn read_files(extensions: &[&str]) -> Result<Vec<(String, String)>, Box<dyn Erro
         }
     }
     Ok(sources)
-}
-
-fn text_sources() -> Vec<(String, String)> {
-    let main = |name: &str, setting: &str, kind: &str| {
-        let text = format!(
-            "// Plain text in the encoding {0}.\n\nconst ENCODING = \"{0}\"\n{setting}\
-             include \"../text/{kind}.uvc\"\n\nunit main() {{\n    emit_lines()\n}}\n",
-            name.to_uppercase().replace("WINDOWS", "windows")
-        );
-        (format!("text-{name}/main.uvc"), text)
-    };
-    let [utf8, utf16le, utf16be] = UNICODE;
-    let mut sources = vec![
-        main(utf8, "", "utf8"),
-        main(utf16le, "const HIGH_BYTE = 1\n", "utf16"),
-        main(utf16be, "const HIGH_BYTE = 0\n", "utf16"),
-    ];
-    for CodePage { name, upper_half } in CODE_PAGES.iter() {
-        let entry =
-            |character: &Option<char>| format!(" 0x{:04X},", character.map_or(0, u32::from));
-        let row =
-            |row: &[Option<char>]| format!("   {}\n", row.iter().map(entry).collect::<String>());
-        let table = format!(
-            "// The Unicode numbers of the bytes 128 to 255 in {name}; 0 where a byte has none.\n\n\
-             table code_page: u16[128] = [\n{}]\n",
-            upper_half.chunks(8).map(row).collect::<String>()
-        );
-        sources.push(main(
-            name,
-            &format!("include \"../text/tables/{name}.uvc\"\n"),
-            "single_byte",
-        ));
-        sources.push((format!("text/tables/{name}.uvc"), table));
-    }
-    sources
 }

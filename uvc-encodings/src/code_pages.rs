@@ -4,6 +4,10 @@ use std::sync::LazyLock;
 
 use encoding_rs::Encoding;
 
+/// The upper half of Mac Central European, which no crate here has.
+const MAC_CENTRAL: &str = "ÄĀāÉĄÖÜáąČäčĆćéŹźĎíďĒēĖóėôöõúĚěü†°Ę£§•¶ß®©™ę¨≠ģĮįĪ≤≥īĶ∂∑łĻļĽľĹĺŅ\
+                           ņŃ¬√ńŇ∆«»…\u{A0}ňŐÕőŌ–—“”‘’÷◊ōŔŕŘ‹›řŖŗŠ‚„šŚśÁŤťÍŽžŪÓÔūŮÚůŰűŲųÝýķŻŁżĢˇ";
+
 /// An encoding with one byte to a character.
 #[derive(Clone, Debug)]
 pub struct CodePage {
@@ -46,12 +50,19 @@ pub fn code_page(name: &str) -> Option<&'static CodePage> {
 fn all() -> Vec<CodePage> {
     let iso = (1..=16).map(|part| format!("iso-8859-{part}"));
     let windows = (1250..=1258).chain([874]).map(|number| format!("windows-{number}"));
-    let named = iso.chain(windows).chain(["koi8-r", "koi8-u", "macintosh"].map(String::from));
+    let others = ["koi8-r", "koi8-u", "macintosh", "x-mac-cyrillic"];
+    let named = iso.chain(windows).chain(others.map(String::from));
+    let upper_half = std::array::from_fn(|position| MAC_CENTRAL.chars().nth(position));
+    let mac_central = CodePage { name: "x-mac-ce".into(), upper_half };
     let dos = (437..=869).filter_map(|number| {
         let table = oem_cp::code_table::DECODING_TABLE_CP_MAP.get(&number)?;
         let upper_half =
             std::array::from_fn(|position| table.decode_char_checked(128 + position as u8));
         Some(CodePage { name: format!("cp{number}"), upper_half })
     });
-    named.filter_map(|name| from_standard(name.clone(), &name)).chain(dos).collect()
+    named
+        .filter_map(|name| from_standard(name.clone(), &name))
+        .chain([mac_central])
+        .chain(dos)
+        .collect()
 }

@@ -10,11 +10,22 @@ use encoding_rs::Encoding;
 pub use code_pages::{CODE_PAGES, CodePage, code_page};
 
 /// The encodings that need no table.
-pub const UNICODE: [&str; 3] = ["utf-8", "utf-16le", "utf-16be"];
+pub const UNICODE: [&str; 3] = [UTF_8, "utf-16le", "utf-16be"];
+/// The first of them, which ASCII also is.
+pub const UTF_8: &str = "utf-8";
+/// Those of Chinese, Japanese and Korean, as the WHATWG Encoding Standard has them.
+pub const MULTI_BYTE: [&str; 7] =
+    ["shift_jis", "euc-jp", "iso-2022-jp", "gbk", "gb18030", "big5", "euc-kr"];
 
 /// The names of the encodings that have a decoder.
 pub fn encodings() -> impl Iterator<Item = &'static str> {
-    UNICODE.into_iter().chain(CODE_PAGES.iter().map(|page| page.name.as_str()))
+    let pages = CODE_PAGES.iter().map(|page| page.name.as_str());
+    UNICODE.into_iter().chain(pages).chain(MULTI_BYTE)
+}
+
+/// The WHATWG standard's encoding of this name.
+pub fn standard(name: &str) -> Option<&'static Encoding> {
+    Encoding::for_label(name.as_bytes())
 }
 
 /// The encoding's name here, from any usual way of writing it.
@@ -29,13 +40,22 @@ pub fn by_label(label: &str) -> Option<&'static str> {
         "latin5" => "iso88599".into(),
         "latin9" => "iso885915".into(),
         "ascii" | "usascii" => "utf8".into(),
-        _ => given.clone(),
+        "macroman" => "macintosh".into(),
+        "maccyrillic" => "xmaccyrillic".into(),
+        "macce" | "maclatin2" | "maccentraleurope" => "xmacce".into(),
+        _ => match number {
+            Some("932") => "shiftjis".into(),
+            Some("936") => "gbk".into(),
+            Some("949") => "euckr".into(),
+            Some("950") => "big5".into(),
+            _ => given.clone(),
+        },
     };
     let numbered = |name: &&str| {
         number
             .is_some_and(|n| [format!("cp{n}"), format!("windows-{n}")].contains(&name.to_string()))
     };
-    let standard = || Encoding::for_label(label.as_bytes()).map(|encoding| bare(encoding.name()));
+    let standard = || standard(label).map(|encoding| bare(encoding.name()));
     (encodings().find(|name| bare(name) == spelled))
         .or_else(|| encodings().find(numbered))
         .or_else(|| standard().and_then(|standard| encodings().find(|name| bare(name) == standard)))

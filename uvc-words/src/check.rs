@@ -11,6 +11,8 @@ use crate::wordstar;
 
 /// How a word check's note begins.
 pub const WORD_CHECK: &str = "word check: ";
+const PASSED: &str = "passed, ";
+const PADDING: [char; 2] = ['\0', '\x1A'];
 
 /// Counts words as text passes, and keeps a digest of them.
 #[derive(Default)]
@@ -25,8 +27,9 @@ pub struct Words {
 impl Words {
     pub fn add(&mut self, text: &str) {
         let mut kept = String::with_capacity(text.len());
-        for character in text.chars() {
-            let is_space = character.is_whitespace();
+        // Bytes that are no character are reported as such, and readings may count them differently.
+        for character in text.chars().filter(|&character| character != '\u{FFFD}') {
+            let is_space = character.is_whitespace() || PADDING.contains(&character);
             if !is_space {
                 kept.extend((!self.in_word).then_some(' '));
                 kept.push(character);
@@ -85,7 +88,7 @@ impl BodyWords {
         let Words { words, characters, hasher, .. } = self.words;
         let mut notes = vec![match hasher.finalize() == plain.hasher.finalize() {
             true => Note::new(format!(
-                "{WORD_CHECK}passed, {words} words and {characters} characters agree"
+                "{WORD_CHECK}{PASSED}{words} words and {characters} characters agree"
             )),
             false => Note::problem(format!(
                 "{WORD_CHECK}failed, the decoder's {words} words and {characters} characters differ from the \
@@ -100,6 +103,15 @@ impl BodyWords {
             )));
         }
         Ok(notes)
+    }
+}
+
+/// Rewords a check that passed, for a file whose encoding or format is a guess. Both readings rest
+/// on that guess, so their agreement says nothing for it.
+pub fn qualify_for_guess(note: &mut Note) {
+    if let Some(counts) = note.text.strip_prefix(WORD_CHECK).and_then(|it| it.strip_prefix(PASSED))
+    {
+        note.text = format!("{WORD_CHECK}cannot test the guess; if it is right, {counts}");
     }
 }
 
@@ -123,7 +135,7 @@ pub fn read_plainly(
     let unicode =
         encoding_rs::Encoding::for_label(encoding.as_bytes()).unwrap_or(encoding_rs::UTF_8);
     let (page, mut unicode) = (code_page(encoding), unicode.new_decoder_with_bom_removal());
-    let mut held_back = "";
+    let mut held_back = String::new();
     loop {
         bytes.clear();
         let ended = original.by_ref().take(1 << 16).read_to_end(&mut bytes)? == 0;
@@ -132,11 +144,14 @@ pub fn read_plainly(
             Some(page) => text.extend(bytes.iter().map(|&byte| page.character(byte))),
             None => drop(unicode.decode_to_string(&bytes, &mut text, ended)),
         }
-        // An end-of-file mark is no part of the text, if nothing follows it.
-        if !text.is_empty() {
-            take(held_back);
-            held_back = if text.ends_with('\x1A') { "\x1A" } else { "" };
-            take(&text[..text.len() - held_back.len()]);
+        // Padding is no part of the text, if nothing follows it.
+        let body = text.trim_end_matches(PADDING);
+        if !body.is_empty() {
+            take(&std::mem::take(&mut held_back));
+            take(body);
+        }
+        if held_back.is_empty() {
+            held_back.extend(text[body.len()..].chars().next());
         }
         if ended {
             return Ok(());

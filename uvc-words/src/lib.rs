@@ -7,5 +7,5 @@ mod check;
 mod compare;
 pub mod wordstar;
 
-pub use check::{BodyWords, WORD_CHECK, is_checked};
+pub use check::{BodyWords, WORD_CHECK, is_checked, qualify_for_guess};
 pub use compare::{COMPARISON_STYLE, Comparison, can_compare, compare};
