@@ -1,7 +1,7 @@
 //! A run of a file's bytes, read from any number of threads at once.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 
 /// A length that is stated may be false, so no more than this is set aside for it.
 const MOST_RESERVED: u64 = 16 << 20;
@@ -9,6 +9,7 @@ const MOST_RESERVED: u64 = 16 << 20;
 /// Reads a run of a file without moving the file's position.
 pub struct Window<'a> {
     file: &'a File,
+    start: u64,
     position: u64,
     end: u64,
 }
@@ -16,7 +17,8 @@ pub struct Window<'a> {
 impl<'a> Window<'a> {
     /// The run of `length` bytes at `offset`, or as much of it as the file has.
     pub fn new(file: &'a File, offset: u64, length: u64) -> Window<'a> {
-        Window { file, position: offset, end: offset.saturating_add(length).min(i64::MAX as u64) }
+        let end = offset.saturating_add(length).min(i64::MAX as u64);
+        Window { file, start: offset, position: offset, end }
     }
 
     /// All its bytes.
@@ -41,5 +43,19 @@ impl Read for Window<'_> {
         let count = read(self.file, &mut buffer[..wanted], self.position)?;
         self.position += count as u64;
         Ok(count)
+    }
+}
+
+/// Positions count from the start of the run.
+impl Seek for Window<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(offset) => self.start.checked_add(offset),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+            SeekFrom::End(offset) => self.end.checked_add_signed(offset),
+        };
+        let position = position.filter(|&position| position >= self.start);
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position - self.start)
     }
 }
