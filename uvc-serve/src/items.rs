@@ -98,14 +98,11 @@ fn named(holding: &Holding, name: &str, selection: &Selection) -> Result<Offer, 
     };
     let (format, view) =
         (Format::from_name(name).ok_or_else(unknown)?, view_of(holding, selection)?);
-    match view.is_none_or(|view| format.suits(view)) {
-        true => Ok(Offer::new(format)),
-        false => Err(not_acceptable(
-            holding,
-            &offers(view, false, false),
-            &format!("it cannot be shown as {}", format.name()),
-        )),
-    }
+    let Some(unsuited) = view.filter(|&view| !format.suits(view)) else {
+        return Ok(Offer::new(format));
+    };
+    let refusal = unsuited.refusal(format, &holding.item);
+    Err(not_acceptable(holding, &offers(view, false, false), &refusal))
 }
 
 async fn negotiate(

@@ -132,7 +132,11 @@ impl<'a> Job<'a> {
         }
         let suited = Format::ALL.iter().filter(|&&other| other.suits(view) && other != format);
         let suited = suited.map(|other| other.name()).collect::<Vec<_>>().join(", ");
-        Error::Unavailable(format!("it cannot be shown as {}; it can as {suited}", format.name()))
+        let refusal = match self.selection.schema {
+            true => format!("a schema cannot be shown as {}", format.name()),
+            false => view.refusal(format, self.item),
+        };
+        Error::Unavailable(format!("{refusal}; it can as {suited}"))
     }
 
     /// The bytes are checked before any is written, and again as they are.

@@ -7,6 +7,7 @@ pub const VIEW: Definition = Definition {
     view: View::Bytes,
     name: "bytes",
     label: "File",
+    essence: "it was stored as bytes, with no decoder for its format",
     signs: &[("File.Size", Kind::Num), ("File.Bytes", Kind::Bits)],
     formats: &[],
     page_formats: &[],

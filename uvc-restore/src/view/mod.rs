@@ -9,7 +9,7 @@ mod text;
 use crate::present::Job;
 use crate::reader::Reader;
 use crate::search::Finder;
-use crate::{Error, Format, Kind, Part, Schema, Sink};
+use crate::{Error, Format, Item, Kind, Part, Schema, Sink};
 
 /// What a decoder's elements amount to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +55,8 @@ pub(crate) struct Definition {
     view: View,
     name: &'static str,
     label: &'static str,
+    /// Why other views' formats do not suit it.
+    essence: &'static str,
     /// The fields that matter. A schema may have others besides.
     signs: &'static [(&'static str, Kind)],
     formats: &'static [Format],
@@ -89,6 +91,22 @@ impl View {
     /// The same for one page or frame.
     pub fn page_formats(self) -> &'static [Format] {
         self.definition().page_formats
+    }
+
+    /// Says that an item of this view cannot be shown in a format that does not suit it, and why.
+    pub fn refusal(self, format: Format, item: &Item) -> String {
+        let recorded = item.notes.iter().filter(|_| self == View::Bytes).find_map(|note| {
+            let cause = note.text.strip_suffix(", so it is stored as bytes");
+            cause.or(note.text.strip_prefix("stored, but not decodable: "))
+        });
+        let cause = recorded
+            .map_or_else(|| self.definition().essence.into(), |it| it.replace("; ", ", and "));
+        format!("it cannot be shown as {}, since {cause} ({})", format.name(), item.media_type)
+    }
+
+    /// Whether it can have text to search.
+    pub fn is_searchable(self) -> bool {
+        self.definition().read_text.is_some()
     }
 
     /// How an item is best put before a reader.

@@ -11,6 +11,7 @@ pub const VIEW: Definition = Definition {
     view: View::Other,
     name: "data",
     label: "Data",
+    essence: "its decoder gives data in a view of its own",
     signs: &[],
     formats: &[Format::Html, Format::Xml, Format::Jsonl, Format::Tagged],
     page_formats: &[],

@@ -15,6 +15,7 @@ pub const VIEW: Definition = {
         view: View::Paged,
         name: "paged document",
         label: "Document",
+        essence: "its decoder gives pages of text",
         signs: &[("Document.Page.Line.Segment.String", Kind::Char)],
         formats: &[Html, Text, Docx, Png, Pnm, Xml, Jsonl],
         page_formats: &[Png, Html, Text, Docx, Pnm, Xml, Jsonl],

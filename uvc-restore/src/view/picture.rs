@@ -15,6 +15,7 @@ pub const VIEW: Definition = Definition {
     view: View::Picture,
     name: "picture",
     label: "Picture",
+    essence: "its decoder gives a picture",
     signs: &[
         (WIDTH, Kind::Num),
         (HEIGHT, Kind::Num),

@@ -11,6 +11,7 @@ pub const VIEW: Definition = Definition {
     view: View::Text,
     name: "text document",
     label: "Text",
+    essence: "its decoder gives flowing text",
     signs: &[("Text_document.Paragraph.Run.String", Kind::Char)],
     formats: &[Format::Html, Format::Text, Format::Docx, Format::Xml, Format::Jsonl],
     page_formats: &[],
