@@ -1,5 +1,6 @@
 //! A temporary folder in which commands are run as a user would type them.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -72,6 +73,13 @@ impl Desk {
         let messages = String::from_utf8_lossy(&output.stderr).into_owned();
         assert!(!messages.contains("panicked"), "`{line}`: {messages}");
         Ran { command: line.into(), status: output.status.code(), out: output.stdout, messages }
+    }
+
+    /// What packing with these arguments would report, by item.
+    pub fn report(&self, arguments: &str) -> BTreeMap<String, Value> {
+        self.run(&format!("rm -f rows.json; uvc pack {arguments} --report rows.json"));
+        let rows: Vec<Value> = serde_json::from_slice(&self.read("rows.json")).unwrap();
+        rows.into_iter().map(|row| (row["item"].as_str().unwrap().into(), row)).collect()
     }
 
     #[track_caller]

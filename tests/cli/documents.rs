@@ -7,7 +7,9 @@ use crate::desk::{Desk, all};
 fn restored(file: &[u8], flags: &str) -> (Desk, Value) {
     let desk = Desk::new();
     desk.write("x", file);
-    desk.ok(&format!("uvc pack x -o a.bin --report r.csv {flags} && grep -q passed r.csv"));
+    desk.ok(&format!(
+        "uvc pack x -o a.bin --report r.csv {flags} && grep -q 'characters agree' r.csv"
+    ));
     let tree = desk.ok("uvc-restore a.bin --format jsonl").tree();
     (desk, tree)
 }

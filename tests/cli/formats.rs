@@ -35,7 +35,7 @@ fn a_format_added_without_rust_is_identified_packed_searched_and_served() {
     };
     assert_eq!(row("in/books"), ["application/x-book-catalog", "", "custom-catalog"]);
     assert_eq!(row("in/grey.strip"), ["image/x-strip", "fmt/99999", "custom-strip"]);
-    assert_eq!(row("in/notes.txt")[2], "text-utf-8");
+    assert_eq!(row("in/notes.txt")[2], "text-windows-1252");
     desk.ok("uvc search a.bin smith, mary").prints("in/books:1: ");
     desk.ok("uvc verify --deep a.bin && tar xf a.bin && cd bag/uvc && ls source/custom-catalog")
         .prints("decoder.toml");

@@ -71,7 +71,7 @@ fn the_report_and_the_premis_record_agree_with_the_files() {
         (&row(".gif")["media_type"], &row(".gif")["pronom"]),
         (&"image/gif".into(), &"fmt/4".into())
     );
-    assert!(row(".WS")["word_check"].as_str().unwrap().starts_with("passed"));
+    assert!(row(".WS")["word_check"].as_str().unwrap().ends_with("characters agree"));
 }
 
 #[test]

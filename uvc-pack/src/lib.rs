@@ -14,17 +14,16 @@ mod custom;
 mod decoders;
 mod derive;
 mod descriptor;
-mod encoding;
 mod formats;
 mod gather;
 mod identify;
 mod options;
+mod origin;
 mod packer;
 mod premis;
 mod prove;
 mod report;
 mod source;
-mod wordstar;
 
 use std::io;
 use std::path::PathBuf;

@@ -10,6 +10,7 @@ use uvc_archive::Time;
 use uvc_files::Pending;
 use uvc_restore::Settings;
 
+use crate::origin::Choice;
 use crate::{CustomDecoder, CustomFormat, Error};
 
 /// Told, from any thread, of each stage's name and of the work done and to do in it.
@@ -100,6 +101,11 @@ impl Options {
         require((1..=1200).contains(&self.dpi), "--dpi must be from 1 to 1200")?;
         require((0.0..=100.0).contains(&self.parity), "--parity must be from 0 to 100")?;
         self.check_info()
+    }
+
+    pub(crate) fn choice(&self) -> Choice {
+        let encoding = self.encoding.as_deref().and_then(uvc_encodings::by_label);
+        Choice { format: self.treat_as.as_deref().map(str::to_lowercase), encoding }
     }
 
     /// No output may take the place of a file that the options were read from.

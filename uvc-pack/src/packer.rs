@@ -12,7 +12,7 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 use uvc_archive::writing::{CopyError, Hashing, Writer};
-use uvc_archive::{Digest, Entry, Item, Note, Outcome, Part, Time};
+use uvc_archive::{Digest, Entry, Item, Name, Note, Outcome, Part, Time};
 use uvc_core::MACHINE_VERSION;
 use uvc_files::Pending;
 use uvc_pdf::PAGED;
@@ -22,6 +22,7 @@ use crate::decoders::{BYTES, Decoders};
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
 use crate::options::Stage;
+use crate::origin::Origin;
 use crate::prove::{Location, Proved, prove};
 use crate::source::{Source, add_note};
 use crate::{Error, LeftOut, Options, Report, bag, premis};
@@ -36,6 +37,7 @@ pub(crate) struct Packer<'a> {
     pub items: Vec<Item>,
     /// Where the bytes with each digest can be read.
     pub locations: HashMap<Digest, Location>,
+    origins: HashMap<Name, Origin>,
     left_out: Vec<LeftOut>,
 }
 
@@ -55,6 +57,7 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
         output: named,
         items: vec![],
         locations: HashMap::new(),
+        origins: HashMap::new(),
         left_out,
     };
     let sources = packer.identify(sources);
@@ -137,14 +140,16 @@ impl Packer<'_> {
         let stage = Stage::begin(self.options, "identifying", sources.len() as u64);
         let identify_one = |source: &mut Source| -> io::Result<()> {
             stage.advance(1);
-            let identity =
-                identify(&source.open()?.file, source.item.name.as_bytes(), self.options)?;
+            let choice = self.options.choice();
+            let name = source.item.name.as_bytes();
+            let identity = identify(&source.open()?.content()?, name, &choice, self.options)?;
+            (source.origin.choice, source.origin.is_guess) = (choice, identity.is_guess);
             let item = &mut source.item;
             (item.media_type, item.pronom) = (identity.media_type, identity.pronom);
             if identity.decoder != PAGED {
                 item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
             }
-            identity.note.into_iter().for_each(|note| add_note(item, note));
+            identity.notes.into_iter().for_each(|note| add_note(item, note));
             let in_bag = item.name.in_bag();
             if in_bag.as_bytes() != item.name.as_bytes() {
                 add_note(
@@ -184,6 +189,7 @@ impl Packer<'_> {
                     let (path, at) = (archive.clone().unwrap_or(source.path), item.original);
                     self.locations
                         .insert(at.sha256, Location { path, offset: at.offset, length: at.length });
+                    self.origins.insert(item.name.clone(), source.origin);
                     self.items.push(item);
                 }
                 Err(CopyError::Source(cause)) => self.leave_out(&source, &cause),
@@ -227,6 +233,9 @@ impl Packer<'_> {
                 for mut note in notes {
                     if position > 0 {
                         note.text = format!("{}: {}", item.parts[position].name, note.text);
+                    }
+                    if self.origins[&item.name].is_guess {
+                        uvc_words::qualify_for_guess(&mut note);
                     }
                     add_note(item, note);
                 }

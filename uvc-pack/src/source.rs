@@ -5,10 +5,14 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 
 use uvc_archive::{Item, Name, Note, Outcome, Time};
+use uvc_identify::Content;
+
+use crate::origin::Origin;
 
 pub struct Source {
     pub path: PathBuf,
     pub item: Item,
+    pub origin: Origin,
     seen: Stamp,
 }
 
@@ -46,14 +50,15 @@ fn changed() -> io::Error {
 /// Gives exactly the bytes that the file had when it was found, or an error.
 pub struct Steady<'a> {
     source: &'a Source,
-    pub file: File,
+    file: File,
     left: u64,
 }
 
 impl Source {
     pub fn new(path: PathBuf, name: Name, metadata: &Metadata) -> Source {
         let seen = Stamp::of(metadata);
-        Source { path, item: Item::new(name, seen.length, seen.modified), seen }
+        let item = Item::new(name, seen.length, seen.modified);
+        Source { path, item, origin: Origin::default(), seen }
     }
 
     pub fn open(&self) -> io::Result<Steady<'_>> {
@@ -62,6 +67,13 @@ impl Source {
             return Err(changed());
         }
         Ok(Steady { source: self, file: File::open(&self.path)?, left: self.seen.length })
+    }
+}
+
+impl Steady<'_> {
+    pub fn content(&self) -> io::Result<Content<'_>> {
+        let item = &self.source.item;
+        Content::new(&self.file, 0, item.original.length, item.name.as_bytes())
     }
 }
 
