@@ -10,7 +10,7 @@ use clap::Args;
 use uvc_archive::{Outcome, Time, printable};
 use uvc_files::Pending;
 use uvc_files::typed::{list_entries, listed_paths};
-use uvc_pack::{CustomDecoder, Options, Report};
+use uvc_pack::{CustomDecoder, Identifications, Options, Overrides, Report};
 use uvc_words::WORD_CHECK;
 
 use super::programs::{DecodersFlag, read};
@@ -55,6 +55,12 @@ pub struct Pack {
     /// The encoding of plain text, such as cp850 or iso-8859-2 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// Formats and encodings by item name or pattern, as CSV with the columns name, format, encoding
+    #[arg(long, value_name = "FILE")]
+    overrides: Option<PathBuf>,
+    /// Record the identifiers in Siegfried's CSV or JSON, or DROID's CSV
+    #[arg(long, value_name = "FILE")]
+    identified_by: Option<PathBuf>,
     /// The resolution of a PDF's page images
     #[arg(long, value_name = "N", default_value_t = Options::default().dpi)]
     dpi: u32,
@@ -203,6 +209,9 @@ impl Pack {
         options.settings = self.machine.settings();
         let custom = |path| CustomDecoder::read(path, self.schema.as_deref()).map_err(explained);
         options.decoder = self.decoder.as_deref().map(custom).transpose()?;
+        options.overrides = self.overrides.as_deref().map(Overrides::read).transpose()?;
+        options.identified_by =
+            self.identified_by.as_deref().map(Identifications::read).transpose()?;
         options.formats = self.decoders.read()?;
         if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
             let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
@@ -215,6 +224,7 @@ impl Pack {
     }
 
     fn summarise(&self, report: &Report) {
+        report.warnings.iter().for_each(|text| say(format_args!("warning: {text}")));
         let mut notes = 0;
         for (item, note) in
             report.items.iter().flat_map(|item| item.notes.iter().map(move |note| (item, note)))

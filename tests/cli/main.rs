@@ -21,6 +21,7 @@ mod manual;
 mod mending;
 mod no_loss;
 mod outside_tools;
+mod overruling;
 mod pdf;
 mod pdf_file;
 mod pictures;

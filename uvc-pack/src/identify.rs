@@ -110,7 +110,7 @@ pub fn identify(
     choice: &Choice,
     options: &Options,
 ) -> io::Result<Identity> {
-    let (kind, reading) = uvc_identify::identify(content, choice.encoding)?;
+    let (kind, reading) = uvc_identify::identify(content, choice.encoding())?;
     if let Some(format) = choice.format.as_deref().and_then(|name| options.format_named(name)) {
         return as_chosen(content, format, choice, kind, reading);
     }
@@ -159,7 +159,7 @@ fn as_chosen(
         (TEXT, Reading::Text(text)) => as_text(kind, text),
         (TEXT, _) => {
             let plain = Kind { media_type: "text/plain".into(), pronom: "" };
-            as_text(plain, uvc_identify::as_text(content, choice.encoding)?)
+            as_text(plain, uvc_identify::as_text(content, choice.encoding())?)
         }
         (BYTES, Reading::WordStar { is_guess: true }) => Identity::of(format, kind),
         (BYTES, _) => Identity::new(BYTES, kind),

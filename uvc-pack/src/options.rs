@@ -11,7 +11,7 @@ use uvc_files::Pending;
 use uvc_restore::Settings;
 
 use crate::origin::Choice;
-use crate::{CustomDecoder, CustomFormat, Error};
+use crate::{CustomDecoder, CustomFormat, Error, Identifications, Overrides};
 
 /// Told, from any thread, of each stage's name and of the work done and to do in it.
 pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
@@ -32,6 +32,10 @@ pub struct Options {
     pub treat_as: Option<String>,
     /// The encoding of plain text that has no byte-order mark, in place of detecting it.
     pub encoding: Option<String>,
+    /// Formats and encodings for some of the files. They take the place of the two above.
+    pub overrides: Option<Overrides>,
+    /// Another tool's identifications, for the record.
+    pub identified_by: Option<Identifications>,
     /// The resolution of page images, in pixels to the inch.
     pub dpi: u32,
     /// Passwords to try on encrypted PDFs.
@@ -67,6 +71,8 @@ impl Default for Options {
             formats: Vec::new(),
             treat_as: None,
             encoding: None,
+            overrides: None,
+            identified_by: None,
             dpi: 150,
             passwords: Vec::new(),
             extractor: Vec::new(),
@@ -93,6 +99,7 @@ impl Options {
         if let Some(name) = self.treat_as.as_ref().filter(|it| self.format_named(it).is_none()) {
             return Err(Error::Option(format!("--as: {}", self.no_such_format(name))));
         }
+        self.overrides.iter().try_for_each(|overrides| overrides.check(self))?;
         let is_encoding = |label: &String| uvc_encodings::by_label(label).is_some();
         require(
             self.encoding.iter().all(is_encoding),
@@ -104,14 +111,16 @@ impl Options {
     }
 
     pub(crate) fn choice(&self) -> Choice {
-        let encoding = self.encoding.as_deref().and_then(uvc_encodings::by_label);
+        let encoding = self.encoding.as_deref().and_then(uvc_encodings::by_label).map(String::from);
         Choice { format: self.treat_as.as_deref().map(str::to_lowercase), encoding }
     }
 
     /// No output may take the place of a file that the options were read from.
     pub(crate) fn spare_own_files(&self, archive: Option<&Path>) -> Result<(), Error> {
         let decoders = self.formats.iter().map(|own| &own.decoder).chain(&self.decoder);
-        for input in decoders.flat_map(|decoder| &decoder.files) {
+        let tables = self.overrides.iter().map(|it| &it.path);
+        let tables = tables.chain(self.identified_by.iter().map(|it| &it.path));
+        for input in decoders.flat_map(|decoder| &decoder.files).chain(tables) {
             for output in self.other_outputs.iter().map(PathBuf::as_path).chain(archive) {
                 Pending::spare(input, output).map_err(Error::file(output))?;
             }

@@ -51,6 +51,10 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
     output.map_or(Ok(()), |path| Pending::check(path, options.replace)).map_err(failed)?;
     let Gathered { mut sources, folders, mut left_out } = gather(inputs, output, options)?;
     left_out.extend(bag::verify_bags(&mut sources));
+    sources.iter_mut().for_each(|source| source.origin.choice = options.choice());
+    let mut warnings =
+        options.overrides.as_ref().map(|it| it.apply(&mut sources)).unwrap_or_default();
+    warnings.extend(options.identified_by.as_ref().and_then(|it| it.apply(&mut sources)));
     let mut packer = Packer {
         options,
         writer: None,
@@ -82,8 +86,8 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
     let _spool = packer.derive_parts(archive.as_deref())?;
     let mut characters = packer.prove(&decoders)?;
 
-    let Packer { writer, items, left_out, .. } = packer;
-    let mut report = Report { items, left_out, decoders: decoders.digests() };
+    let Packer { writer, items, left_out, origins, .. } = packer;
+    let mut report = Report { items, left_out, decoders: decoders.digests(), warnings, origins };
     if let (Some(mut writer), Some(pending)) = (writer, pending) {
         decoders.add_characters(&mut characters);
         folders.keys().for_each(|name| characters.add_bytes(name.as_bytes()));
@@ -140,10 +144,10 @@ impl Packer<'_> {
         let stage = Stage::begin(self.options, "identifying", sources.len() as u64);
         let identify_one = |source: &mut Source| -> io::Result<()> {
             stage.advance(1);
-            let choice = self.options.choice();
-            let name = source.item.name.as_bytes();
-            let identity = identify(&source.open()?.content()?, name, &choice, self.options)?;
-            (source.origin.choice, source.origin.is_guess) = (choice, identity.is_guess);
+            let (name, choice) = (source.item.name.as_bytes(), &source.origin.choice);
+            let mut identity = identify(&source.open()?.content()?, name, choice, self.options)?;
+            source.origin.outside.iter().for_each(|it| it.weigh(&mut identity, self.options));
+            source.origin.is_guess = identity.is_guess;
             let item = &mut source.item;
             (item.media_type, item.pronom) = (identity.media_type, identity.pronom);
             if identity.decoder != PAGED {

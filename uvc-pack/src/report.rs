@@ -1,19 +1,21 @@
 //! The record of what became of each file.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use uvc_archive::{Digest, Item, Outcome, printable};
+use uvc_archive::{Digest, Item, Name, Outcome, printable};
 use uvc_files::Window;
 use uvc_words::WORD_CHECK;
 
+use crate::origin::Origin;
 use crate::shown;
 
-const COLUMNS: [&str; 10] = [
+/// The last is there only if another tool's identifications were used.
+const COLUMNS: [&str; 11] = [
     "item",
     "size",
     "sha256",
@@ -24,6 +26,7 @@ const COLUMNS: [&str; 10] = [
     "outcome",
     "warnings",
     "word_check",
+    "pronom_source",
 ];
 
 /// A file that is not in the archive.
@@ -52,6 +55,9 @@ pub struct Report {
     pub left_out: Vec<LeftOut>,
     /// The SHA-256 of each decoder's object code.
     pub decoders: BTreeMap<String, Digest>,
+    /// What seems amiss in the options, such as a row of the overrides that fits no file.
+    pub warnings: Vec<String>,
+    pub(crate) origins: HashMap<Name, Origin>,
 }
 
 impl Report {
@@ -67,7 +73,12 @@ impl Report {
         !self.left_out.is_empty() || self.items.iter().any(|item| item.outcome == Outcome::Problem)
     }
 
-    fn rows(&self) -> impl Iterator<Item = [Value; 10]> {
+    fn columns(&self) -> &'static [&'static str] {
+        let has_outside = self.origins.values().any(|origin| origin.outside.is_some());
+        &COLUMNS[..COLUMNS.len() - usize::from(!has_outside)]
+    }
+
+    fn rows(&self) -> impl Iterator<Item = [Value; COLUMNS.len()]> {
         let stored = self.items.iter().map(|item| {
             let (decoder, name) = (&item.parts[0].decoder, item.name.as_bytes());
             let word_check = item.notes.iter().find_map(|note| note.text.strip_prefix(WORD_CHECK));
@@ -76,6 +87,9 @@ impl Report {
                 .iter()
                 .filter(|note| note.is_problem || !note.text.starts_with(WORD_CHECK));
             let notes: Vec<_> = notes.map(|note| &note.text).collect();
+            let outside = self.origins.get(&item.name).and_then(|origin| origin.outside.as_ref());
+            let outside = outside.filter(|it| it.certain().is_some());
+            let source = outside.map_or("uvc", |it| &it.tool);
             [
                 json!(
                     std::str::from_utf8(name).map_or_else(|_| item.name.to_string(), String::from)
@@ -89,10 +103,11 @@ impl Report {
                 json!(item.outcome.word()),
                 json!(notes),
                 json!(word_check),
+                json!((!item.pronom.is_empty()).then_some(source)),
             ]
         });
         stored.chain(self.left_out.iter().map(|left| {
-            let mut row = [const { Value::Null }; 10];
+            let mut row = [const { Value::Null }; COLUMNS.len()];
             (row[0], row[7], row[8]) =
                 (json!(left.path.to_string_lossy()), json!("left out"), json!([left.cause]));
             row
@@ -101,9 +116,10 @@ impl Report {
 
     /// Writes an array with an object for each file.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let keys = self.columns().iter().map(|key| key.to_string());
         out.write_all(b"[")?;
         for (position, row) in self.rows().enumerate() {
-            let object = Value::Object(COLUMNS.map(String::from).into_iter().zip(row).collect());
+            let object = Value::Object(keys.clone().zip(row).collect());
             write!(out, "{}\n{object}", if position == 0 { "" } else { "," })?;
         }
         out.write_all(b"\n]\n")
@@ -112,8 +128,10 @@ impl Report {
     /// Writes a heading, and a row for each file.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut table = csv::Writer::from_writer(out);
-        table.write_record(COLUMNS)?;
-        self.rows().try_for_each(|row| table.write_record(row.iter().map(cell)))?;
+        let columns = self.columns();
+        table.write_record(columns)?;
+        self.rows()
+            .try_for_each(|row| table.write_record(row[..columns.len()].iter().map(cell)))?;
         table.flush()
     }
 }

@@ -50,6 +50,12 @@ pub fn verify(sources: &[Source], claims: &BTreeMap<usize, Vec<Claim>>) -> Vec<(
     claims.par_iter().flat_map_iter(faults).collect()
 }
 
+/// A file's digest, in hexadecimal.
+pub fn digest(source: &Source, algorithm: &str) -> io::Result<String> {
+    let claim = Claim { algorithm: algorithm.into(), digest: String::new() };
+    Ok(digests(source, &[claim])?.concat())
+}
+
 /// The file is read once for all its claims.
 fn digests(source: &Source, claims: &[Claim]) -> io::Result<Vec<String>> {
     let hashers = claims.iter().map(|claim| hasher(&claim.algorithm));

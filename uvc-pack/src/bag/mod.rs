@@ -12,6 +12,7 @@ use uvc_archive::Note;
 
 use crate::source::{Source, add_note};
 use crate::{LeftOut, shown};
+pub use checksums::digest;
 use contents::{Contents, PAYLOAD, absolute};
 use manifests::Listing;
 use tags::{DECLARATION, Declaration};
