@@ -15,7 +15,11 @@ fn the_engines_agree_on_every_file() {
         ))
         .exits(3);
     }
-    desk.ok("cmp interpreter.bin jit.bin");
+    let parts = |archive: &str| {
+        let items = uvc_archive::Archive::open(&desk.path(archive)).unwrap().items();
+        items.into_iter().flat_map(|item| item.parts).collect::<Vec<_>>()
+    };
+    assert!(parts("jit.bin").len() > 300 && parts("interpreter.bin") == parts("jit.bin"));
 }
 
 #[test]
@@ -42,4 +46,43 @@ fn photographs_are_exactly_as_djpeg_decodes_them() {
     );
     desk.ok("uvc pack *.jpg -o a.bin && djpeg photo.jpg > expected");
     desk.ok("uvc-restore a.bin -f pnm -o . && cmp expected photo.jpg.pnm && cmp expected progressive.jpg.pnm");
+}
+
+#[test]
+#[ignore = "needs the corpus and pygfried"]
+fn no_identifier_contradicts_siegfrieds() {
+    let desk = Desk::new();
+    let scan = "import json, os, pygfried\n\
+                paths = [f'{at}/{name}' for at, _, names in os.walk('corpus') for name in names]\n\
+                print(json.dumps(pygfried.identify_many(paths)))";
+    desk.write("scan.py", scan);
+    desk.ok("ln -s \"$UVC_CORPUS\" corpus && python3 scan.py > found.json");
+    let ours = desk.report("-n corpus --dpi 10");
+    let both = desk.report("-n corpus --dpi 10 --identified-by found.json");
+    let (mut agreed, mut known) = (0, 0);
+    for (name, row) in &both {
+        assert!(!row["warnings"].to_string().contains("Siegfried disagrees"), "{row}");
+        if row["pronom_source"] == "Siegfried" {
+            known += 1;
+            agreed += usize::from(row["pronom"] == ours[name]["pronom"]);
+        }
+    }
+    println!("{agreed} of the {known} files that Siegfried identifies, among {}", ours.len());
+    assert!(known > 0 && 10 * agreed > 9 * known);
+}
+
+/// The schema is beside the corpus.
+#[test]
+#[ignore = "needs the corpus and xmllint"]
+fn premis_is_valid() {
+    let desk = Desk::with_sample();
+    desk.write("found.csv", "filename,id,mime\nsample/notes.txt,fmt/1085,\n");
+    desk.write("sample/<&\x01>", "odd");
+    desk.ok("cp sample/leaflet.pdf sample/again.pdf && ln -s x sample/link && tar xf a.bin && mkdir none");
+    desk.run("uvc pack sample bag --identified-by found.csv -o b.bin").exits(3);
+    desk.ok("uvc pack none -o c.bin");
+    let validate = "xmllint --noout --schema \"$UVC_CORPUS/../schemas/premis.xsd\" -";
+    desk.ok(&format!(
+        "for a in ?.bin; do tar xOf $a bag/metadata/premis.xml | {validate} || exit; done"
+    ));
 }

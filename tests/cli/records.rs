@@ -94,3 +94,33 @@ fn a_spreadsheet_runs_no_cell_as_a_formula() {
     let report = desk.ok("uvc pack -n ./* --report r.csv > plan && cut -d , -f 1 r.csv").text();
     assert_eq!(report, "item\n'+1\n'-2\n'=SUM(A1)\n'@x\n");
 }
+
+#[test]
+fn premis_has_the_events_the_derived_parts_and_the_agents() {
+    let desk = Desk::with_sample();
+    desk.ok(
+        "tar xf a.bin && mv bag in && uvc pack in -o b.bin --engine interpreter && tar xf b.bin",
+    );
+    let premis = String::from_utf8(desk.read("bag/metadata/premis.xml")).unwrap();
+    let within = |start: &str, wanted: &[&str]| {
+        let mut elements = premis.split("\n<").filter(|it| it.starts_with(start));
+        assert!(elements.any(|it| wanted.iter().all(|text| it.contains(text))), "{wanted:?}");
+    };
+    let (pdf, original) = (">data/in/data/sample/leaflet.pdf<", desk.read("sample/leaflet.pdf"));
+    let page = format!("uvc/parts/{}/page-1.png", Digest::of(&original));
+    let digest = Digest::of(&desk.read(format!("bag/{page}"))).to_string();
+    within("object", &[&page, &digest, "image/png", "has source", pdf]);
+    within("object", &[pdf, "is source of", &page]);
+    within("event", &["format identification", "application/pdf fmt/", "file-format", pdf]);
+    within("event", &["message digest calculation", pdf]);
+    within("event", &["fixity check", ">pass<", "data/in/bagit.txt"]);
+    within("event", &["derivation", "150 pixels", "hayro", pdf]);
+    within("event", &["ingestion", "UVC engine (interpreter)", pdf]);
+    let lock = include_str!("../../Cargo.lock");
+    for name in ["hayro", "file-format"] {
+        let locked = lock.split_once(&format!("name = \"{name}\"\nversion = \"")).unwrap().1;
+        within("agent", &[name, &format!("<agentVersion>{}<", locked.split('"').next().unwrap())]);
+    }
+    desk.ok("tar xOf a.bin bag/metadata/premis.xml")
+        .prints("(interpreter and JIT, with Cranelift 0.");
+}

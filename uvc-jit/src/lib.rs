@@ -40,6 +40,9 @@ use tiers::Tiers;
 /// Steps that a program takes before it is even looked at; small jobs end sooner.
 const WARM_UP_STEPS: u64 = 1_000_000;
 
+/// The version of Cranelift, which makes the native code.
+pub const CRANELIFT: &str = cranelift_codegen::VERSION;
+
 /// When to compile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Policy {

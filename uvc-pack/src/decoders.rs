@@ -15,6 +15,13 @@ const SCHEMA_DECODER: &str = "schema";
 const CHECKS: [&str; 2] = ["crc32", "sha256"];
 pub const BYTES: &str = "bytes";
 pub const CUSTOM: &str = "custom";
+/// A decoder that was carried over in place of today's is named this, its own name and a digest.
+const EARLIER: &str = "earlier-";
+
+/// The name that a decoder had before it was carried over.
+pub fn without_prefix(name: &str) -> &str {
+    name.strip_prefix(EARLIER).and_then(|rest| rest.rsplit_once('-')).map_or(name, |it| it.0)
+}
 
 /// A decoder as the archive holds it.
 #[derive(Clone, Debug)]

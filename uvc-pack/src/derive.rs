@@ -7,11 +7,11 @@ use std::path::Path;
 use rayon::prelude::*;
 use tempfile::NamedTempFile;
 use uvc_archive::writing::Hashing;
-use uvc_archive::{Extent, Name, Note, Part};
+use uvc_archive::{Digest, Extent, Item, Name, Note, Part};
 use uvc_files::Window;
 use uvc_pdf::{Extracted, PAGED, Request, extract};
 
-use crate::decoders::BYTES;
+use crate::decoders::{BYTES, without_prefix};
 use crate::options::Stage;
 use crate::packer::Packer;
 use crate::prove::Location;
@@ -20,6 +20,17 @@ use crate::{Error, Options};
 
 /// So many files are taken apart, for each thread, before their parts are stored.
 const BATCH_PER_THREAD: usize = 16;
+
+/// Whether its parts are files of their own, and not the original.
+pub fn has_derived_parts(item: &Item) -> bool {
+    item.parts.first().is_some_and(|main| without_prefix(&main.decoder) == PAGED)
+}
+
+/// Where in the bag a part is, which was made from the original with this digest.
+pub fn path_of_part(original: Digest, part: &Part) -> String {
+    let decoder = without_prefix(&part.decoder);
+    format!("uvc/parts/{original}/{}.{}", part.name, if decoder == PAGED { "bin" } else { decoder })
+}
 
 fn request<'a>(pdf: &'a Location, options: &'a Options) -> Request<'a> {
     Request {
@@ -111,14 +122,10 @@ impl Packer<'_> {
         let mut parts = from.parts.clone();
         for part in &mut parts {
             let source = Window::new(&from.file, part.data.offset, part.data.length);
-            let extension = if part.decoder == PAGED { "bin" } else { &part.decoder };
             part.data = match (&mut self.writer, spool.map(NamedTempFile::as_file)) {
-                (Some(writer), _) => writer.add_part(
-                    &format!("uvc/parts/{folder}/{}.{extension}", part.name),
-                    &owners,
-                    part,
-                    source,
-                )?,
+                (Some(writer), _) => {
+                    writer.add_part(&path_of_part(folder, part), &owners, part, source)?
+                }
                 (None, Some(mut spool)) => {
                     let (offset, mut hashing) = (spool.stream_position()?, Hashing::new(spool));
                     hashing.take_from(source, part.data.length)?;

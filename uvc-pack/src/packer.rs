@@ -37,7 +37,7 @@ pub(crate) struct Packer<'a> {
     pub items: Vec<Item>,
     /// Where the bytes with each digest can be read.
     pub locations: HashMap<Digest, Location>,
-    origins: HashMap<Name, Origin>,
+    pub origins: HashMap<Name, Origin>,
     left_out: Vec<LeftOut>,
 }
 
@@ -94,12 +94,14 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
         add_recorded_characters(&report, options, &mut characters);
         writer.add_file_with("uvc/characters.txt", |out| characters.write(out)).map_err(failed)?;
         writer
-            .add_file_with("metadata/premis.xml", |out| premis::write(&report, time, out))
+            .add_file_with(premis::PATH, |out| {
+                premis::write(&report, time, options.settings.engine, out)
+            })
             .map_err(failed)?;
         let folders = folders.into_values().map(|(folder, _)| Entry::Folder(folder));
         let mut entries: Vec<_> = report.items.drain(..).map(Entry::Item).chain(folders).collect();
         entries.sort_by(|a, b| a.name().cmp(b.name()));
-        let mut info = vec![("Bag-Software-Agent".into(), premis::AGENT.into())];
+        let mut info = vec![("Bag-Software-Agent".into(), premis::Agent::packer().identifier())];
         info.extend_from_slice(&options.info);
         let stage = Stage::begin(options, "protecting", 100);
         writer
@@ -146,11 +148,15 @@ impl Packer<'_> {
             stage.advance(1);
             let (name, choice) = (source.item.name.as_bytes(), &source.origin.choice);
             let mut identity = identify(&source.open()?.content()?, name, choice, self.options)?;
+            source.origin.found =
+                format!("{} {}", identity.media_type, identity.pronom).trim_end().into();
             source.origin.outside.iter().for_each(|it| it.weigh(&mut identity, self.options));
             source.origin.is_guess = identity.is_guess;
             let item = &mut source.item;
             (item.media_type, item.pronom) = (identity.media_type, identity.pronom);
-            if identity.decoder != PAGED {
+            if identity.decoder == PAGED {
+                source.origin.dpi.get_or_insert(self.options.dpi);
+            } else {
                 item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
             }
             identity.notes.into_iter().for_each(|note| add_note(item, note));

@@ -32,6 +32,8 @@ mod to_unicode;
 
 pub use child::{Extracted, Request, extract, extractor_main};
 
+/// The library that reads and renders PDFs, and its version.
+pub const RENDERER: (&str, &str) = ("hayro", "0.9.0");
 /// The decoder of a PDF's text.
 pub const PAGED: &str = "paged";
 /// The decoders that the parts of a PDF may need.

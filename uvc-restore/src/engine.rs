@@ -14,6 +14,17 @@ pub enum Engine {
     Jit,
 }
 
+impl Engine {
+    /// The name and version of the compiler that it uses in this build, if any.
+    pub fn compiler(self) -> Option<String> {
+        #[cfg(feature = "jit")]
+        if self != Engine::Interpreter {
+            return Some(format!("Cranelift {}", uvc_jit::CRANELIFT));
+        }
+        None
+    }
+}
+
 /// An engine bound to a program. What it compiles serves every machine that it is called with.
 ///
 /// Where there is no compiler, in this build or for this processor, it interprets.

@@ -46,7 +46,10 @@ pub fn verify_bags(sources: &mut [Source]) -> Vec<LeftOut> {
             notes.append(&mut bag.notes);
         }
     }
-    notes.into_iter().for_each(|(at, note)| add_note(&mut sources[at].item, note));
+    for (at, note) in notes {
+        sources[at].origin.bag.push(note.clone());
+        add_note(&mut sources[at].item, note);
+    }
     absent
 }
 

@@ -61,7 +61,7 @@ impl Identifications {
         let take = |(source, at): (&mut Source, &Option<usize>)| {
             let Some(listed) = at.map(|at| &self.files[at]) else { return };
             if listed.is_of(source).unwrap_or(false) {
-                source.origin.outside = Some(listed.opinion.clone());
+                source.origin.outside = Some(listed.opinion.clone().into());
             } else {
                 source.item.notes.push(Note::new(format!(
                     "{} saw another file by this name, so its identification is not used",
