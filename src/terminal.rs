@@ -103,6 +103,14 @@ pub fn print(text: impl Display) -> io::Result<()> {
     write!(out, "{text}").and_then(|()| out.flush())
 }
 
+/// JSON lets some control characters stand unescaped, which a terminal would obey.
+#[cfg(feature = "toolchain")]
+pub fn tamed_json(line: &str) -> String {
+    let tamed =
+        |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    line.chars().map(tamed).collect()
+}
+
 /// A bar on standard error, which is drawn only on a terminal and clears itself.
 pub fn progress_bar(stage: &'static str, total: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:12} [{wide_bar}] {percent:>3}%  {eta} left");

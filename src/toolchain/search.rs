@@ -9,7 +9,7 @@ use clap::Args;
 use rayon::prelude::*;
 use serde_json::json;
 use uvc_archive::{Outcome, printable};
-use uvc_restore::{Area, Error, Format, Item, Match, Query, Restorer, Selection, View};
+use uvc_restore::{Area, Coverage, Error, Format, Item, Match, Query, Restorer, Selection, View};
 
 use crate::flags::{JobsFlag, MachineFlags, open_archive};
 use crate::output::OutputFolder;
@@ -62,12 +62,14 @@ impl Search {
             .map(|path| OutputFolder::new(path, self.force, &self.archive))
             .transpose()?;
         let (mut out, mut found, mut troubled) = (terminal::stdout(), false, false);
+        let mut coverage = Coverage::default();
         for batch in restorer.archive().items().chunks(BATCH) {
             let results: Vec<_> =
                 batch.par_iter().map(|item| restorer.search(item, &query)).collect();
             for (item, result) in batch.iter().zip(results) {
                 let matches = result.as_deref().unwrap_or_default();
                 found |= !matches.is_empty();
+                coverage.add(item, restorer.view(item).ok().filter(|_| result.is_ok()));
                 if item.outcome == Outcome::Problem
                     && restorer.view(item).is_ok_and(|view| view == View::Bytes)
                 {
@@ -85,6 +87,7 @@ impl Search {
             out.flush()?;
         }
         troubled |= terminal::report_index_damage(&self.archive, restorer.archive());
+        coverage.shortfall().iter().for_each(|text| say(format_args!("note: {text}")));
         if !found {
             say("no matches");
         }
@@ -103,11 +106,7 @@ impl Search {
         let area = |area: &Area| json!({ "x": area.x, "y": area.y, "width": area.width, "height": area.height });
         let boxes: Vec<_> = boxes.iter().map(area).collect();
         let line = json!({ "item": item.name.to_string(), "page": page, "match": text, "context": context, "boxes": boxes });
-        // JSON lets some control characters stand unescaped, which a terminal would obey.
-        line.to_string()
-            .chars()
-            .map(|c| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() })
-            .collect()
+        terminal::tamed_json(&line.to_string())
     }
 }
 

@@ -64,6 +64,7 @@ pub fn emit_parts(
                 collect::collect(page, &sheet, &for_text, &settings, &mut pictures, emit)?;
             fonts.identify(page, &for_text, &settings, &mut drawn.glyphs, &mut remarks);
             remarks.unshown_values += forms::add_values(page, &sheet, &mut drawn.glyphs);
+            remarks.has_text |= !drawn.glyphs.is_empty();
             remarks.glyphs_off_page += drawn.glyphs_off_page;
             let lines =
                 order::in_reading_order(lines::fragments(std::mem::take(&mut drawn.glyphs)));

@@ -11,6 +11,7 @@ pub struct Remarks {
     pub unmapped: BTreeSet<String>,
     pub guessed: BTreeSet<String>,
     pub reduced_pages: BTreeSet<usize>,
+    pub has_text: bool,
     pub unshown_values: usize,
     pub glyphs_off_page: usize,
 }
@@ -29,6 +30,7 @@ impl Remarks {
         let (values, off_page, reduced) =
             (self.unshown_values, self.glyphs_off_page, &self.reduced_pages);
         let notes = [
+            (!self.has_text).then(|| "its pages have no text to search".into()),
             about(&self.substituted, "fonts that are not embedded were substituted"),
             about(&self.unmapped, "glyphs with no Unicode mapping became U+FFFD, in the fonts"),
             about(

@@ -17,6 +17,7 @@
 //! # Ok::<(), uvc_restore::Error>(())
 //! ```
 
+mod coverage;
 mod decoder;
 mod digest;
 #[allow(missing_docs)]
@@ -34,6 +35,7 @@ mod search;
 mod settings;
 mod view;
 
+pub use coverage::Coverage;
 pub use decoder::Decoder;
 pub use document::Area;
 pub use driver::Elements;

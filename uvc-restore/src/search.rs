@@ -234,7 +234,7 @@ impl Restorer {
     /// The places where an item's text has the query's words, whole and in order. In a view that is
     /// not a document's, every CHAR value is text.
     pub fn search(&self, item: &Item, query: &Query) -> Result<Vec<Match>, Error> {
-        let Some(read_text) = self.view(item)?.definition().read_text else {
+        let Ok(read_text) = self.view(item)?.definition().read_text else {
             return Ok(Vec::new());
         };
         let mut finder = Finder {

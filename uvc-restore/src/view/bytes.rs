@@ -13,5 +13,5 @@ pub const VIEW: Definition = Definition {
     page_formats: &[],
     layout: Layout::Hidden,
     present: other::present,
-    read_text: None,
+    read_text: Err("stored as bytes"),
 };

@@ -64,8 +64,8 @@ pub(crate) struct Definition {
     layout: Layout,
     /// Writes a part in any format that suits the view.
     pub present: Present,
-    /// Gives a search the text, if there can be any.
-    pub read_text: Option<ReadText>,
+    /// Gives a search the text; or says, after a count of items, why there can be none.
+    pub read_text: Result<ReadText, &'static str>,
 }
 
 impl View {
@@ -102,11 +102,6 @@ impl View {
         let cause = recorded
             .map_or_else(|| self.definition().essence.into(), |it| it.replace("; ", ", and "));
         format!("it cannot be shown as {}, since {cause} ({})", format.name(), item.media_type)
-    }
-
-    /// Whether it can have text to search.
-    pub fn is_searchable(self) -> bool {
-        self.definition().read_text.is_some()
     }
 
     /// How an item is best put before a reader.

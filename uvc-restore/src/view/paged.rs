@@ -21,7 +21,7 @@ pub const VIEW: Definition = {
         page_formats: &[Png, Html, Text, Docx, Pnm, Xml, Jsonl],
         layout: Layout::Sheets,
         present,
-        read_text: Some(read_text),
+        read_text: Ok(read_text),
     }
 };
 

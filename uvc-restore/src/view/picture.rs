@@ -27,7 +27,7 @@ pub const VIEW: Definition = Definition {
     page_formats: &[Format::Png, Format::Pnm],
     layout: Layout::Image,
     present,
-    read_text: None,
+    read_text: Err("with only pictures"),
 };
 
 fn present(

@@ -3,7 +3,7 @@
 use askama::Template;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use uvc_restore::internals::harmless;
-use uvc_restore::{Area, Layout, Match};
+use uvc_restore::{Area, Coverage, Layout, Match};
 
 use super::read::PARAGRAPHS_PER_PAGE;
 use super::{Frame, Paging, rendered, trail};
@@ -33,6 +33,7 @@ struct Hit {
 #[template(path = "search.html")]
 struct Results {
     summary: String,
+    shortfall: Option<String>,
     hits: Vec<Hit>,
     troubles: Vec<String>,
     paging: String,
@@ -79,6 +80,7 @@ pub(super) fn results(collection: &Collection, request: &Request) -> Result<Fram
     let (search, page) = (request.search(), request.page()?.unwrap_or(1));
     let (query, kept) = (search.query(), search.parameters());
     let (mut hits, mut troubles, mut count, mut items) = (Vec::new(), Vec::new(), 0, 0);
+    let mut coverage = Coverage::default();
     for (holding, query) in collection.holdings.values().zip(query.iter().cycle()) {
         if holding.unsearchable.get().is_none() && holding.view.is_some() {
             let matches = holding.restorer.search(&holding.item, query).unwrap_or_else(|error| {
@@ -91,6 +93,7 @@ pub(super) fn results(collection: &Collection, request: &Request) -> Result<Fram
                 count += 1;
             }
         }
+        coverage.add(&holding.item, holding.view.filter(|_| holding.unsearchable.get().is_none()));
         troubles.extend(holding.unsearchable.get().filter(|_| troubles.len() < PER_PAGE).cloned());
     }
     let styles = [(search.bold, " bold"), (search.italic, " italic")]
@@ -113,6 +116,7 @@ pub(super) fn results(collection: &Collection, request: &Request) -> Result<Fram
     };
     let body = rendered(&Results {
         summary,
+        shortfall: coverage.shortfall(),
         hits,
         troubles,
         paging: Paging::html(page, count.div_ceil(PER_PAGE), kept)?,
