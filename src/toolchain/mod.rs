@@ -3,6 +3,7 @@
 mod conformance;
 mod curate;
 mod fixity;
+mod info;
 mod manual;
 mod pack;
 mod programs;
@@ -26,6 +27,7 @@ use crate::terminal::{self, WrongUsage};
 #[command(name = "uvc", version)]
 enum Command {
     Pack(Box<pack::Pack>),
+    Info(info::Info),
     Verify(fixity::Verify),
     Repair(fixity::Repair),
     Search(search::Search),
@@ -54,6 +56,7 @@ enum Command {
 pub fn main() -> ExitCode {
     terminal::conclude(match Command::parse() {
         Command::Pack(command) => command.run(),
+        Command::Info(command) => command.run(),
         Command::Verify(command) => command.run(),
         Command::Repair(command) => command.run(),
         Command::Search(command) => command.run(),

@@ -10,14 +10,11 @@ use clap::Args;
 use uvc_archive::{Outcome, Time, printable};
 use uvc_files::Pending;
 use uvc_files::typed::{list_entries, listed_paths};
-use uvc_pack::{CustomDecoder, Identifications, Options, Overrides, Report};
-use uvc_words::WORD_CHECK;
+use uvc_pack::{CustomDecoder, Identifications, Options, Overrides, Profile, Report};
 
 use super::programs::{DecodersFlag, read};
 use crate::flags::{JobsFlag, MachineFlags, amount};
-use crate::terminal::{self, Status, WrongUsage, progress_bar, say, say_of, shown};
-
-const MOST_NOTES_SHOWN: usize = 20;
+use crate::terminal::{self, Status, WrongUsage, progress_bar, say, shown};
 
 /// Pack files and folders into an archive, with the decoders that they need
 #[derive(Args)]
@@ -225,25 +222,14 @@ impl Pack {
 
     fn summarise(&self, report: &Report) {
         report.warnings.iter().for_each(|text| say(format_args!("warning: {text}")));
-        let mut notes = 0;
-        for (item, note) in
-            report.items.iter().flat_map(|item| item.notes.iter().map(move |note| (item, note)))
-        {
-            if !note.is_problem && note.text.starts_with(WORD_CHECK) {
-                continue;
-            }
-            notes += usize::from(!note.is_problem);
-            if note.is_problem || (notes <= MOST_NOTES_SHOWN && !self.dry_run) {
-                say_of(if note.is_problem { "error" } else { "note" }, &item.name, &note.text);
-            }
-        }
-        if notes > MOST_NOTES_SHOWN && !self.dry_run {
-            say(format_args!(
-                "note: and {} more notes; --report lists them all",
-                notes - MOST_NOTES_SHOWN
-            ));
-        }
-        report.left_out.iter().for_each(|left| say(format_args!("error: {left}")));
+        let profile = Profile::new(&report.items, &report.left_out);
+        // A dry run's lines have each file's notes already.
+        profile
+            .notes()
+            .filter(|_| !self.dry_run)
+            .for_each(|line| say(format_args!("note: {line}")));
+        profile.problems().for_each(|line| say(format_args!("error: {line}")));
+        say(profile.tables().trim_end());
         let count = |outcome| report.items.iter().filter(|item| item.outcome == outcome).count();
         let counts = [
             (count(Outcome::Decoded), "decoded"),

@@ -124,3 +124,41 @@ fn premis_has_the_events_the_derived_parts_and_the_agents() {
     desk.ok("tar xOf a.bin bag/metadata/premis.xml")
         .prints("(interpreter and JIT, with Cranelift 0.");
 }
+
+#[test]
+fn packing_ends_with_the_profile_that_info_gives() {
+    let desk = Desk::with_sample();
+    (0..30)
+        .for_each(|seed| desk.write(format!("sample/data/{seed}"), crate::desk::noise(seed, 1000)));
+    desk.ok("head -c 3000 sample/pictures/evening.jpg > sample/cut.jpg && ln -s x 'sample/a&b'");
+    let grouped = "note: 30 items, such as sample/data/0: no decoder knows its format";
+    let packed = desk.run("uvc pack sample -o b.bin").exits(3).says(grouped);
+    assert_eq!(packed.messages.matches("no decoder knows").count(), 1);
+    let info =
+        desk.ok("uvc info b.bin").prints(grouped).prints("problem: sample/cut.jpg: stored, but");
+    let info = info
+        .prints("30   30.0 kB  application/octet-stream\n")
+        .prints("a&b: not stored: it is a symbolic link");
+    packed.says(info.text().split("note: ").next().unwrap());
+    let profile = desk.ok("uvc info b.bin --json").json_lines().remove(0);
+    assert_eq!(profile["items"], 39);
+    assert_eq!(
+        profile["outcomes"][1],
+        serde_json::json!({ "outcome": "bytes", "items": 30, "size": 30000 })
+    );
+    desk.run("uvc info sample/cut.jpg").exits(1).says("sample/cut.jpg: not a UVC archive");
+    desk.run("head -c -9000 b.bin | head -c 600000 > c.bin && uvc info c.bin")
+        .exits(3)
+        .says("damaged");
+}
+
+#[test]
+fn a_search_says_how_much_it_could_not_search() {
+    let desk = Desk::with_sample();
+    desk.write("sample/x", [0, 1, 2]);
+    desk.write("sample/y.rtf", r"{\rtf1 x}");
+    let shortfall = "6 of 10 items could not be searched: 1 stored as bytes, 5 with only pictures; 1 searched only as source";
+    desk.ok("uvc pack sample -o b.bin && uvc search b.bin preservation").says(shortfall);
+    let server = crate::server::Server::start(&desk, "b.bin");
+    assert!(server.get("/search?q=absent", &[]).text().contains(shortfall));
+}

@@ -3,6 +3,7 @@
 mod agents;
 mod events;
 mod objects;
+mod stored;
 mod xml;
 
 use std::collections::BTreeSet;
@@ -14,6 +15,7 @@ use uvc_restore::Engine;
 use crate::Report;
 pub use agents::Agent;
 use events::Events;
+pub use stored::Stored;
 
 pub const PATH: &str = "metadata/premis.xml";
 
