@@ -15,11 +15,7 @@ fn the_engines_agree_on_every_file() {
         ))
         .exits(3);
     }
-    let parts = |archive: &str| {
-        let items = uvc_archive::Archive::open(&desk.path(archive)).unwrap().items();
-        items.into_iter().flat_map(|item| item.parts).collect::<Vec<_>>()
-    };
-    assert!(parts("jit.bin").len() > 300 && parts("interpreter.bin") == parts("jit.bin"));
+    desk.ok("cmp interpreter.bin jit.bin");
 }
 
 #[test]

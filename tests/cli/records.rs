@@ -98,9 +98,7 @@ fn a_spreadsheet_runs_no_cell_as_a_formula() {
 #[test]
 fn premis_has_the_events_the_derived_parts_and_the_agents() {
     let desk = Desk::with_sample();
-    desk.ok(
-        "tar xf a.bin && mv bag in && uvc pack in -o b.bin --engine interpreter && tar xf b.bin",
-    );
+    desk.ok("tar xf a.bin && mv bag in && uvc pack in -o b.bin && tar xf b.bin");
     let premis = String::from_utf8(desk.read("bag/metadata/premis.xml")).unwrap();
     let within = |start: &str, wanted: &[&str]| {
         let mut elements = premis.split("\n<").filter(|it| it.starts_with(start));
@@ -115,14 +113,12 @@ fn premis_has_the_events_the_derived_parts_and_the_agents() {
     within("event", &["message digest calculation", pdf]);
     within("event", &["fixity check", ">pass<", "data/in/bagit.txt"]);
     within("event", &["derivation", "150 pixels", "hayro", pdf]);
-    within("event", &["ingestion", "UVC engine (interpreter)", pdf]);
+    within("event", &["ingestion", "UVC engine (interpreter, and JIT with Cranelift 0.", pdf]);
     let lock = include_str!("../../Cargo.lock");
     for name in ["hayro", "file-format"] {
         let locked = lock.split_once(&format!("name = \"{name}\"\nversion = \"")).unwrap().1;
         within("agent", &[name, &format!("<agentVersion>{}<", locked.split('"').next().unwrap())]);
     }
-    desk.ok("tar xOf a.bin bag/metadata/premis.xml")
-        .prints("(interpreter and JIT, with Cranelift 0.");
 }
 
 #[test]

@@ -94,9 +94,7 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
         add_recorded_characters(&report, options, &mut characters);
         writer.add_file_with("uvc/characters.txt", |out| characters.write(out)).map_err(failed)?;
         writer
-            .add_file_with(premis::PATH, |out| {
-                premis::write(&report, time, options.settings.engine, out)
-            })
+            .add_file_with(premis::PATH, |out| premis::write(&report, time, out))
             .map_err(failed)?;
         let folders = folders.into_values().map(|(folder, _)| Entry::Folder(folder));
         let mut entries: Vec<_> = report.items.drain(..).map(Entry::Item).chain(folders).collect();

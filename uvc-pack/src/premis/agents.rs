@@ -32,12 +32,10 @@ impl Agent {
         Agent::new(uvc_pdf::RENDERER, "It read PDFs, and rendered their pages.")
     }
 
-    pub fn engine(engine: Engine) -> Agent {
-        let name = match (engine, engine.compiler()) {
-            (Engine::Jit, Some(compiler)) => format!("UVC engine (JIT, with {compiler})"),
-            (_, Some(compiler)) => format!("UVC engine (interpreter and JIT, with {compiler})"),
-            (_, None) => "UVC engine (interpreter)".into(),
-        };
+    /// Which of its two ways was used is left out, since an archive's bytes must not depend on that.
+    pub fn engine() -> Agent {
+        let compiler = Engine::Auto.compiler().map(|it| format!(", and JIT with {it}"));
+        let name = format!("UVC engine (interpreter{})", compiler.unwrap_or_default());
         Agent::new((&name, VERSION), "It ran the decoders, and so gave the digests in the index.")
     }
 

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use uvc_archive::Item;
-use uvc_restore::Engine;
 
 use super::agents::Agent;
 use super::xml::{element, identifier, identifier_with, path_of};
@@ -84,7 +83,7 @@ pub struct Events<'a> {
 }
 
 impl Events<'_> {
-    pub fn write_all(&mut self, report: &Report, engine: Engine) -> io::Result<()> {
+    pub fn write_all(&mut self, report: &Report) -> io::Result<()> {
         let origin = |item: &Item| &report.origins[&item.name];
         self.alike(report, |item| bag_check(origin(item)))?;
         self.alike(report, |_| Some(Event::new("message digest calculation", "SHA-256", SUCCESS)))?;
@@ -101,7 +100,7 @@ impl Events<'_> {
             let detail = format!("decoder {decoder}, SHA-256 {}", report.decoders[decoder]);
             let notes = item.notes.iter().map(|note| note.text.clone());
             let event = Event::new("ingestion", detail, item.outcome.word()).noting(notes);
-            self.write(event.with(Agent::engine(engine)), &[item])?;
+            self.write(event.with(Agent::engine()), &[item])?;
         }
         for left in &report.left_out {
             let name = left.path.file_name().map_or(left.path.as_path(), AsRef::as_ref);

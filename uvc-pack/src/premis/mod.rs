@@ -10,7 +10,6 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use uvc_archive::Time;
-use uvc_restore::Engine;
 
 use crate::Report;
 pub use agents::Agent;
@@ -19,7 +18,7 @@ pub use stored::Stored;
 
 pub const PATH: &str = "metadata/premis.xml";
 
-pub fn write(report: &Report, time: Time, engine: Engine, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(report: &Report, time: Time, out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<premis xmlns=\"http://www.loc.gov/premis/v3\" \
@@ -28,7 +27,7 @@ pub fn write(report: &Report, time: Time, engine: Engine, out: &mut dyn Write) -
     objects::write(report, out)?;
     let agents = BTreeSet::from([Agent::packer()]);
     let mut events = Events { out, time: time.to_string(), count: 0, agents };
-    events.write_all(report, engine)?;
+    events.write_all(report)?;
     events.agents.iter().try_for_each(|agent| writeln!(events.out, "{}", agent.xml()))?;
     writeln!(out, "</premis>")
 }
