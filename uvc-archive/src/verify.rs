@@ -147,6 +147,13 @@ impl Archive {
         extents
     }
 
+    /// The percentage of parity that it was packed with, as nearly as can be told. `None` if it has
+    /// just the least parity that a small archive is given, or if its parity is lost.
+    pub fn parity(&self) -> Option<f64> {
+        let mut found = Search::new(&self.file, self.length, self.index?.offset).flatten();
+        found.find(|found| found.is_in_place())?.layout.percent()
+    }
+
     fn begin_parity_check(&self, lowest: u64) -> Result<Check, &'static str> {
         let mut trouble = "the parity is damaged or missing";
         for found in Search::new(&self.file, self.length, lowest).flatten() {

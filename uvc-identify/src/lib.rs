@@ -21,6 +21,7 @@ pub use content::Content;
 pub use library::LIBRARY;
 pub use pictures::is_camera_raw;
 pub use text::{Basis, Text, as_text};
+pub use wordstar::has_dot_commands;
 
 /// The media type of a file that nothing is known of.
 pub const UNKNOWN: &str = "application/octet-stream";

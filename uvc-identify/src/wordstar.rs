@@ -53,15 +53,6 @@ impl Body<'_> {
             && self.count(|byte| byte == 0) <= length / 100
     }
 
-    fn has_commands(&self) -> bool {
-        self.0.split(|&byte| byte == b'\n').any(|line| match line {
-            [b'.', a, b, rest @ ..] if rest.first().is_none_or(|it| !it.is_ascii_alphabetic()) => {
-                COMMANDS.split(' ').any(|name| name.as_bytes().eq_ignore_ascii_case(&[*a, *b]))
-            }
-            _ => false,
-        })
-    }
-
     /// Filling a line set the high bit of each word's last character. Accented letters have that bit
     /// too; but they also stand inside words, fit one language, and hide no common words.
     fn has_marked_words(&self, besides: Signs) -> bool {
@@ -84,6 +75,16 @@ impl Body<'_> {
             && 12 * hidden.count() >= ends.max(13)
             && !guess::reads_well(self.0)
     }
+}
+
+/// Whether a line of it is one of WordStar's commands.
+pub fn has_dot_commands(text: &[u8]) -> bool {
+    text.split(|&byte| byte == b'\n').any(|line| match line {
+        [b'.', a, b, rest @ ..] if rest.first().is_none_or(|it| !it.is_ascii_alphabetic()) => {
+            COMMANDS.split(' ').any(|name| name.as_bytes().eq_ignore_ascii_case(&[*a, *b]))
+        }
+        _ => false,
+    })
 }
 
 /// Whether a file with no header shows enough of WordStar's habits.
@@ -114,5 +115,5 @@ pub fn is_likely(head: &[u8]) -> bool {
     let has_styles = (toggles >= 2 || extended > 0)
         && (is_ended || toggles.is_multiple_of(2))
         && 4 * toggles < body.0.len();
-    is_dos && (has_styles || (is_ended && body.has_commands()))
+    is_dos && (has_styles || (is_ended && has_dot_commands(body.0)))
 }

@@ -8,6 +8,7 @@ use uvc_archive::writing::Writer;
 use uvc_restore::{Decoder, Settings};
 
 use crate::characters::Characters;
+use crate::repack::Earlier;
 use crate::{Error, Options};
 
 const SCHEMA_DECODER: &str = "schema";
@@ -66,22 +67,50 @@ fn built_in(name: &str) -> Carried {
 pub struct Decoders(BTreeMap<String, (Carried, Decoder)>);
 
 impl Decoders {
+    /// An institution's own decoder that the options lack is taken from the `earlier` archive.
     pub fn load<'a>(
         names: impl Iterator<Item = &'a str>,
         options: &Options,
+        earlier: Option<&Earlier>,
     ) -> Result<Decoders, Error> {
         let mut decoders = Decoders(BTreeMap::new());
         for name in names.chain([SCHEMA_DECODER]) {
             if !decoders.0.contains_key(name) {
-                let own = options.formats.iter().find(|own| own.format.decoder == name);
-                let custom = own.map(|own| &own.decoder);
-                let custom = custom.or(options.decoder.as_ref().filter(|_| name == CUSTOM));
-                let carried = custom.map_or_else(|| built_in(name), |it| it.carried_as(name));
+                let carried = match (options.own_decoder(name), earlier) {
+                    (Some(own), _) => own.carried_as(name),
+                    (None, Some(old)) if name.starts_with(CUSTOM) => old.decoder(name)?.under(name),
+                    (None, _) => built_in(name),
+                };
                 let decoder = carried.load(name, options.settings)?;
                 decoders.0.insert(name.into(), (carried, decoder));
             }
         }
         Ok(decoders)
+    }
+
+    /// The name under which an earlier archive's decoder is among these. It is added, and written,
+    /// unless one of them is the same.
+    pub fn carry(
+        &mut self,
+        name: &str,
+        old: Carried,
+        settings: Settings,
+        write: impl FnOnce(&str, &Carried) -> Result<(), Error>,
+    ) -> Result<String, Error> {
+        let own = without_prefix(name);
+        let is_same = |it: &(Carried, _)| it.0.program == old.program && it.0.schema == old.schema;
+        if self.0.get(own).is_some_and(is_same) {
+            return Ok(own.into());
+        }
+        let digest = Digest::of(&[&old.program[..], &old.schema].concat()).to_string();
+        let name = format!("{EARLIER}{own}-{}", &digest[..8]);
+        if !self.0.contains_key(&name) {
+            let carried = old.under(&name);
+            write(&name, &carried)?;
+            let decoder = carried.load(&name, settings)?;
+            self.0.insert(name.clone(), (carried, decoder));
+        }
+        Ok(name)
     }
 
     pub fn get(&self, name: &str) -> &Decoder {
@@ -110,15 +139,20 @@ impl Decoders {
         let checks = CHECKS.map(|name| (name, built_in(name)));
         let used = self.0.iter().map(|(name, (carried, _))| (name.as_str(), carried));
         let all: BTreeMap<_, _> = used.chain(checks.iter().map(|(name, it)| (*name, it))).collect();
-        for (name, carried) in &all {
-            writer.add_file(&format!("uvc/decoders/{name}.program"), &carried.program)?;
-            writer.add_file(&format!("uvc/decoders/{name}.schema"), &carried.schema)?;
-            writer.add_file(&format!("uvc/decoders/{name}.map"), carried.map.as_bytes())?;
-        }
-        let sources = all.values().flat_map(|carried| &carried.sources);
-        let sources: BTreeMap<_, _> = sources.map(|(path, text)| (path, text)).collect();
-        sources.into_iter().try_for_each(|(path, text)| {
-            writer.add_file(&format!("uvc/source/{path}"), text.as_bytes())
-        })
+        write_all(&all, writer)
     }
+}
+
+/// Source that several of them share is written once.
+pub fn write_all(all: &BTreeMap<&str, &Carried>, writer: &mut Writer) -> io::Result<()> {
+    for (name, carried) in all {
+        writer.add_file(&format!("uvc/decoders/{name}.program"), &carried.program)?;
+        writer.add_file(&format!("uvc/decoders/{name}.schema"), &carried.schema)?;
+        writer.add_file(&format!("uvc/decoders/{name}.map"), carried.map.as_bytes())?;
+    }
+    let sources = all.values().flat_map(|carried| &carried.sources);
+    let sources: BTreeMap<_, _> = sources.map(|(path, text)| (path, text)).collect();
+    sources.into_iter().try_for_each(|(path, text)| {
+        writer.add_file(&format!("uvc/source/{path}"), text.as_bytes())
+    })
 }

@@ -11,7 +11,8 @@ use uvc_archive::{Digest, Extent, Item, Name, Note, Part};
 use uvc_files::Window;
 use uvc_pdf::{Extracted, PAGED, Request, extract};
 
-use crate::decoders::{BYTES, without_prefix};
+use crate::carry::Parts;
+use crate::decoders::{BYTES, Decoders, without_prefix};
 use crate::options::Stage;
 use crate::packer::Packer;
 use crate::prove::Location;
@@ -32,12 +33,12 @@ pub fn path_of_part(original: Digest, part: &Part) -> String {
     format!("uvc/parts/{original}/{}.{}", part.name, if decoder == PAGED { "bin" } else { decoder })
 }
 
-fn request<'a>(pdf: &'a Location, options: &'a Options) -> Request<'a> {
+fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request<'a> {
     Request {
         path: &pdf.path,
         offset: pdf.offset,
         length: pdf.length,
-        dpi: options.dpi,
+        dpi,
         passwords: &options.passwords,
         extractor: &options.extractor,
         memory: options.extractor_memory,
@@ -45,11 +46,16 @@ fn request<'a>(pdf: &'a Location, options: &'a Options) -> Request<'a> {
     }
 }
 
+fn pages_of(extracted: &Extracted) -> usize {
+    extracted.parts.iter().filter(|part| part.name.starts_with("page-")).count()
+}
+
 impl Packer<'_> {
     /// The parts go into `archive`. In a dry run they go into the file that this returns.
     pub(crate) fn derive_parts(
         &mut self,
         archive: Option<&Path>,
+        decoders: &mut Decoders,
     ) -> Result<Option<NamedTempFile>, Error> {
         let (mut groups, mut group_of): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
         for (position, item) in
@@ -69,12 +75,14 @@ impl Packer<'_> {
         let home = spool.as_ref().map(NamedTempFile::path).or(archive).unwrap_or(&scratch);
         let stage = Stage::begin(self.options, "extracting", groups.len() as u64);
         for batch in groups.chunks((BATCH_PER_THREAD * rayon::current_num_threads()).min(256)) {
-            let pdfs: Vec<_> = batch
-                .iter()
-                .map(|group| &self.locations[&self.items[group[0]].original.sha256])
-                .collect();
-            let run = |pdf: &&Location| {
-                extract(&request(pdf, self.options), &scratch).inspect(|_| stage.advance(1))
+            let pdf = |group: &Vec<usize>| {
+                let dpis = group.iter().filter_map(|&at| self.origins[&self.items[at].name].dpi);
+                let location = &self.locations[&self.items[group[0]].original.sha256];
+                (location, dpis.max().unwrap_or(self.options.dpi))
+            };
+            let pdfs: Vec<_> = batch.iter().map(pdf).collect();
+            let run = |&(pdf, dpi): &(&Location, u32)| {
+                extract(&request(pdf, dpi, self.options), &scratch).inspect(|_| stage.advance(1))
             };
             let results: Vec<_> = pdfs
                 .par_iter()
@@ -83,12 +91,16 @@ impl Packer<'_> {
                 .collect::<Result<_, _>>()
                 .map_err(failed)?;
             for (group, result) in batch.iter().zip(results) {
-                let (parts, notes) = match result {
-                    Ok(extracted) => (
-                        self.store_parts(group, &extracted, spool.as_ref(), home)
-                            .map_err(failed)?,
-                        extracted.notes,
-                    ),
+                let pages = result.as_ref().map(pages_of).map_err(String::as_str);
+                let carried = self.parts_to_carry(group, pages, decoders)?;
+                let is_carried = carried.is_some();
+                let made =
+                    |it: Extracted| Parts { file: it.file, parts: it.parts, notes: it.notes };
+                let (parts, notes) = match carried.map_or_else(|| result.map(made), Ok) {
+                    Ok(from) => {
+                        let stored = self.store_parts(group, &from, spool.as_ref(), home);
+                        (stored.map_err(failed)?, from.notes)
+                    }
                     Err(cause) => (
                         Vec::new(),
                         vec![Note::problem(format!("stored, but not decodable: {cause}"))],
@@ -102,6 +114,9 @@ impl Packer<'_> {
                         parts.clone()
                     };
                     notes.iter().for_each(|note| add_note(item, note.clone()));
+                    self.origins
+                        .entry(item.name.clone())
+                        .and_modify(|it| it.is_carried = is_carried);
                 }
             }
         }
@@ -112,7 +127,7 @@ impl Packer<'_> {
     fn store_parts(
         &mut self,
         group: &[usize],
-        from: &Extracted,
+        from: &Parts,
         spool: Option<&NamedTempFile>,
         home: &Path,
     ) -> io::Result<Vec<Part>> {

@@ -41,6 +41,12 @@ impl Options {
         self.all_formats().find(|format| format.name.eq_ignore_ascii_case(name))
     }
 
+    /// The institution's own decoder that has this name in an archive.
+    pub(crate) fn own_decoder(&self, name: &str) -> Option<&CustomDecoder> {
+        let own = self.formats.iter().find(|own| own.format.decoder == name);
+        own.map(|own| &own.decoder).or(self.decoder.as_ref().filter(|_| name == CUSTOM))
+    }
+
     pub(crate) fn no_such_format(&self, name: &str) -> String {
         let names: Vec<_> = self.all_formats().map(|format| &*format.name).collect();
         format!("there is no format {name:?}; there are {}", names.join(", "))

@@ -130,7 +130,7 @@ impl Gathered {
         Ok(())
     }
 
-    fn require_distinct_names(&self) -> Result<(), Error> {
+    pub fn require_distinct_names(&self) -> Result<(), Error> {
         let same = |source: &Source, other: &Path| Error::SameName {
             name: source.item.name.clone(),
             first: source.path.clone(),

@@ -9,11 +9,13 @@
 //! ```
 
 mod bag;
+mod carry;
 mod characters;
 mod custom;
 mod decoders;
 mod derive;
 mod descriptor;
+mod finish;
 mod formats;
 mod gather;
 mod identify;
@@ -25,6 +27,7 @@ mod packer;
 mod premis;
 mod profile;
 mod prove;
+mod repack;
 mod report;
 mod sheet;
 mod source;
@@ -41,6 +44,7 @@ pub use outside::Identifications;
 pub use overrides::Overrides;
 pub use packer::pack;
 pub use profile::Profile;
+pub use repack::{Change, Renewed, repack};
 pub use report::{LeftOut, Report};
 pub use uvc_encodings::encodings;
 pub use uvc_programs::{FORMATS, SourceFormat};

@@ -13,6 +13,10 @@ use uvc_restore::Settings;
 use crate::origin::Choice;
 use crate::{CustomDecoder, CustomFormat, Error, Identifications, Overrides};
 
+/// The labels of `bag-info.txt` that are not the archivist's to give.
+pub(crate) const FILLED_IN: [&str; 4] =
+    ["Payload-Oxum", "Bagging-Date", "UVC-Archive-Format", "UVC-Machine-Version"];
+
 /// Told, from any thread, of each stage's name and of the work done and to do in it.
 pub type Progress = Arc<dyn Fn(&'static str, u64, u64) + Send + Sync>;
 
@@ -129,8 +133,6 @@ impl Options {
     }
 
     fn check_info(&self) -> Result<(), Error> {
-        const OURS: [&str; 4] =
-            ["Payload-Oxum", "Bagging-Date", "UVC-Archive-Format", "UVC-Machine-Version"];
         for (label, value) in &self.info {
             let breaks_line =
                 |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}');
@@ -138,7 +140,7 @@ impl Options {
                 "a label cannot be empty, hold a colon, or begin or end with a space"
             } else if label.contains(breaks_line) || value.contains(breaks_line) {
                 "it cannot hold line ends or control characters"
-            } else if OURS.iter().any(|ours| ours.eq_ignore_ascii_case(label)) {
+            } else if FILLED_IN.iter().any(|ours| ours.eq_ignore_ascii_case(label)) {
                 "packing fills that label in"
             } else {
                 continue;

@@ -12,23 +12,27 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 use uvc_archive::writing::{CopyError, Hashing, Writer};
-use uvc_archive::{Digest, Entry, Item, Name, Note, Outcome, Part, Time};
+use uvc_archive::{Digest, Extent, Item, Name, Note, Outcome, Part, Time};
 use uvc_core::MACHINE_VERSION;
 use uvc_files::Pending;
 use uvc_pdf::PAGED;
 
 use crate::characters::Characters;
 use crate::decoders::{BYTES, Decoders};
+use crate::finish::Ending;
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
 use crate::options::Stage;
 use crate::origin::Origin;
 use crate::prove::{Location, Proved, prove};
+use crate::repack::Earlier;
 use crate::source::{Source, add_note};
-use crate::{Error, LeftOut, Options, Report, bag, premis};
+use crate::{Error, LeftOut, Options, Report, bag, carry};
 
 pub(crate) struct Packer<'a> {
     pub options: &'a Options,
+    /// The archive that is being repacked.
+    pub earlier: Option<&'a Earlier>,
     /// Absent in a dry run.
     pub writer: Option<Writer>,
     /// What to call the output in errors.
@@ -44,31 +48,37 @@ pub(crate) struct Packer<'a> {
 /// Packs files and folders into the archive `output`. With no `output` it is a dry run, which does
 /// all the same work but keeps nothing.
 pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Result<Report, Error> {
+    check_output(output, options)?;
+    let mut gathered = gather(inputs, output, options)?;
+    gathered.left_out.extend(bag::verify_bags(&mut gathered.sources));
+    gathered.sources.iter_mut().for_each(|source| source.origin.choice = options.choice());
+    pack_gathered(gathered, output, options, None)
+}
+
+pub(crate) fn check_output(output: Option<&Path>, options: &Options) -> Result<(), Error> {
     options.check()?;
     options.spare_own_files(output)?;
+    output.map_or(Ok(()), |path| Pending::check(path, options.replace).map_err(Error::file(path)))
+}
+
+pub(crate) fn pack_gathered(
+    Gathered { mut sources, folders, left_out }: Gathered,
+    output: Option<&Path>,
+    options: &Options,
+    earlier: Option<&Earlier>,
+) -> Result<Report, Error> {
     let named = output.unwrap_or(Path::new("(dry run)"));
     let failed = Error::file(named);
-    output.map_or(Ok(()), |path| Pending::check(path, options.replace)).map_err(failed)?;
-    let Gathered { mut sources, folders, mut left_out } = gather(inputs, output, options)?;
-    left_out.extend(bag::verify_bags(&mut sources));
-    sources.iter_mut().for_each(|source| source.origin.choice = options.choice());
-    let mut warnings =
-        options.overrides.as_ref().map(|it| it.apply(&mut sources)).unwrap_or_default();
+    let mut warnings = options.overrides.as_ref().map_or(vec![], |it| it.apply(&mut sources));
     warnings.extend(options.identified_by.as_ref().and_then(|it| it.apply(&mut sources)));
-    let mut packer = Packer {
-        options,
-        writer: None,
-        output: named,
-        items: vec![],
-        locations: HashMap::new(),
-        origins: HashMap::new(),
-        left_out,
-    };
+    let (writer, items, locations, origins) = Default::default();
+    let mut packer =
+        Packer { options, earlier, writer, output: named, items, locations, origins, left_out };
     let sources = packer.identify(sources);
     let decoders = sources.iter().flat_map(|source| &source.item.parts).map(|part| &*part.decoder);
     let has_pdf = sources.iter().any(|source| source.item.parts.is_empty());
-    let decoders =
-        Decoders::load(decoders.chain(uvc_pdf::DECODERS.into_iter().filter(|_| has_pdf)), options)?;
+    let decoders = decoders.chain(uvc_pdf::DECODERS.into_iter().filter(|_| has_pdf));
+    let mut decoders = Decoders::load(decoders, options, earlier)?;
     let time = options.time.unwrap_or_else(|| SystemTime::now().into());
 
     let pending = output.map(Pending::beside).transpose().map_err(failed)?;
@@ -80,33 +90,22 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
     }
     let archive = pending.as_ref().map(Pending::path);
     packer.store(sources, archive.clone())?;
+    earlier.iter().try_for_each(|earlier| packer.require_all_of(earlier))?;
     if packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty()) {
         return Err(Error::Nothing(packer.left_out));
     }
-    let _spool = packer.derive_parts(archive.as_deref())?;
+    let _spool = packer.derive_parts(archive.as_deref(), &mut decoders)?;
     let mut characters = packer.prove(&decoders)?;
+    decoders.add_characters(&mut characters);
 
     let Packer { writer, items, left_out, origins, .. } = packer;
     let mut report = Report { items, left_out, decoders: decoders.digests(), warnings, origins };
-    if let (Some(mut writer), Some(pending)) = (writer, pending) {
-        decoders.add_characters(&mut characters);
-        folders.keys().for_each(|name| characters.add_bytes(name.as_bytes()));
-        add_recorded_characters(&report, options, &mut characters);
-        writer.add_file_with("uvc/characters.txt", |out| characters.write(out)).map_err(failed)?;
-        writer
-            .add_file_with(premis::PATH, |out| premis::write(&report, time, out))
-            .map_err(failed)?;
-        let folders = folders.into_values().map(|(folder, _)| Entry::Folder(folder));
-        let mut entries: Vec<_> = report.items.drain(..).map(Entry::Item).chain(folders).collect();
-        entries.sort_by(|a, b| a.name().cmp(b.name()));
-        let mut info = vec![("Bag-Software-Agent".into(), premis::Agent::packer().identifier())];
-        info.extend_from_slice(&options.info);
-        let stage = Stage::begin(options, "protecting", 100);
-        writer
-            .finish(&entries, &info, options.parity, &|percent| stage.advance(percent))
-            .map_err(failed)?;
+    if let (Some(writer), Some(pending)) = (writer, pending) {
+        let folders = folders.into_values().map(|(folder, _)| folder).collect();
+        let premis = earlier.map(Earlier::premis).transpose()?;
+        let ending = Ending { options, time, folders, characters, earlier: premis };
+        ending.write(writer, &mut report).map_err(failed)?;
         pending.commit(named, options.replace).map_err(failed)?;
-        report.items.extend(entries.into_iter().filter_map(Entry::into_item));
     }
     Ok(report)
 }
@@ -119,15 +118,6 @@ fn begin(pending: &Pending, time: Time, decoders: &Decoders) -> io::Result<Write
     }
     decoders.write(&mut writer)?;
     Ok(writer)
-}
-
-/// Adds the characters of names, of notes and of `bag-info.txt`.
-fn add_recorded_characters(report: &Report, options: &Options, characters: &mut Characters) {
-    for item in &report.items {
-        characters.add_bytes(item.name.as_bytes());
-        item.notes.iter().for_each(|note| characters.add(&note.text));
-    }
-    options.info.iter().flat_map(|(label, value)| [label, value]).for_each(|it| characters.add(it));
 }
 
 /// Tells a stage of the bytes that pass.
@@ -146,8 +136,17 @@ impl Packer<'_> {
             stage.advance(1);
             let (name, choice) = (source.item.name.as_bytes(), &source.origin.choice);
             let mut identity = identify(&source.open()?.content()?, name, choice, self.options)?;
-            source.origin.found =
-                format!("{} {}", identity.media_type, identity.pronom).trim_end().into();
+            let old = self.earlier.map(|earlier| earlier.item(&source.item.name));
+            match old.and_then(|old| carry::own_identity(old, &identity, choice, self.options)) {
+                Some(kept) => {
+                    source.origin.is_carried = self.options.own_decoder(&kept.decoder).is_none();
+                    identity = kept;
+                }
+                None => {
+                    let found = format!("{} {}", identity.media_type, identity.pronom);
+                    source.origin.found = found.trim_end().into();
+                }
+            }
             source.origin.outside.iter().for_each(|it| it.weigh(&mut identity, self.options));
             source.origin.is_guess = identity.is_guess;
             let item = &mut source.item;
@@ -194,9 +193,12 @@ impl Packer<'_> {
             });
             match stored {
                 Ok(()) => {
-                    let (path, at) = (archive.clone().unwrap_or(source.path), item.original);
-                    self.locations
-                        .insert(at.sha256, Location { path, offset: at.offset, length: at.length });
+                    let Extent { offset, length, sha256 } = item.original;
+                    let (path, offset) = match &archive {
+                        Some(archive) => (archive.clone(), offset),
+                        None => (source.path, source.offset.unwrap_or(0)),
+                    };
+                    self.locations.insert(sha256, Location { path, offset, length });
                     self.origins.insert(item.name.clone(), source.origin);
                     self.items.push(item);
                 }
@@ -205,6 +207,19 @@ impl Packer<'_> {
             }
         }
         self.writer.iter_mut().try_for_each(Writer::flush).map_err(Error::file(self.output))
+    }
+
+    /// A repacked archive lacks nothing, and every original is as it was.
+    fn require_all_of(&self, earlier: &Earlier) -> Result<(), Error> {
+        if let Some(left) = self.left_out.first() {
+            return Err(earlier.fault(&left.cause));
+        }
+        let differs =
+            |item: &&Item| item.original.sha256 != earlier.item(&item.name).original.sha256;
+        let changed = self.items.iter().find(differs);
+        changed.map_or(Ok(()), |it| {
+            Err(earlier.fault(format!("{} changed while it was being read", it.name)))
+        })
     }
 
     /// Identical parts are decoded once. Gives the characters that their texts use.

@@ -1,8 +1,8 @@
 //! A file to be packed, and reading it in a way that notices if it changes.
 
 use std::fs::{File, Metadata};
-use std::io::{self, Read};
-use std::path::PathBuf;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 
 use uvc_archive::{Item, Name, Note, Outcome, Time};
 use uvc_identify::Content;
@@ -13,6 +13,8 @@ pub struct Source {
     pub path: PathBuf,
     pub item: Item,
     pub origin: Origin,
+    /// Where it begins, if the file at `path` is an archive that holds it.
+    pub offset: Option<u64>,
     seen: Stamp,
 }
 
@@ -58,7 +60,14 @@ impl Source {
     pub fn new(path: PathBuf, name: Name, metadata: &Metadata) -> Source {
         let seen = Stamp::of(metadata);
         let item = Item::new(name, seen.length, seen.modified);
-        Source { path, item, origin: Origin::default(), seen }
+        Source { path, item, origin: Origin::default(), offset: None, seen }
+    }
+
+    /// An item of the archive at `path`.
+    pub fn within(path: &Path, metadata: &Metadata, old: &Item) -> Source {
+        let item = Item::new(old.name.clone(), old.original.length, old.modified);
+        let whole = Source::new(path.into(), old.name.clone(), metadata);
+        Source { item, offset: Some(old.original.offset), ..whole }
     }
 
     pub fn open(&self) -> io::Result<Steady<'_>> {
@@ -66,20 +75,24 @@ impl Source {
         if Stamp::of(&self.path.metadata()?) != self.seen {
             return Err(changed());
         }
-        Ok(Steady { source: self, file: File::open(&self.path)?, left: self.seen.length })
+        let mut file = File::open(&self.path)?;
+        self.offset.map(|offset| file.seek(SeekFrom::Start(offset))).transpose()?;
+        Ok(Steady { source: self, file, left: self.item.original.length })
     }
 }
 
 impl Steady<'_> {
     pub fn content(&self) -> io::Result<Content<'_>> {
         let item = &self.source.item;
-        Content::new(&self.file, 0, item.original.length, item.name.as_bytes())
+        let offset = self.source.offset.unwrap_or(0);
+        Content::new(&self.file, offset, item.original.length, item.name.as_bytes())
     }
 }
 
 impl Read for Steady<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.file.read(buffer)?;
+        let most = if self.source.offset.is_some() { self.left } else { u64::MAX };
+        let count = (&self.file).take(most).read(buffer)?;
         self.left = self.left.checked_sub(count as u64).ok_or_else(changed)?;
         let at_end = count == 0 && !buffer.is_empty();
         if at_end && (self.left > 0 || Stamp::of(&self.file.metadata()?) != self.source.seen) {

@@ -71,6 +71,13 @@ impl Layout {
         fits.then(|| Layout::of(numbers, index, packed))
     }
 
+    /// `None` if it has just the fewest recovery shards that any layout with some has.
+    pub fn percent(&self) -> Option<f64> {
+        let share = 100.0 * self.recovery as f64 / self.own_count().div_ceil(self.groups) as f64;
+        let is_raised = self.recovery > 0 && self.recovery <= FEWEST_RECOVERY / self.groups;
+        (!is_raised).then_some(share.min(100.0))
+    }
+
     pub fn own_count(&self) -> u64 {
         self.covered.div_ceil(self.shard)
     }

@@ -42,6 +42,9 @@ pub struct Opinion {
     pub identifiers: Vec<String>,
     pub media_type: String,
     pub is_by_extension: bool,
+    /// Not if it was kept from an earlier archive.
+    #[serde(skip)]
+    pub is_new: bool,
 }
 
 impl Identifications {

@@ -22,7 +22,10 @@ impl Ours {
     fn of(source: &Source) -> Ours {
         let name = steps(&String::from_utf8_lossy(source.item.name.as_bytes()));
         let path = steps(&std::path::absolute(&source.path).unwrap_or_default().to_string_lossy());
-        Ours { named: name.len(), steps: if path.ends_with(&name) { path } else { name } }
+        Ours {
+            named: name.len(),
+            steps: if source.offset.is_none() && path.ends_with(&name) { path } else { name },
+        }
     }
 }
 

@@ -34,7 +34,7 @@ impl Files {
     fn file(&mut self, tool: &str, path: &str, size: Option<u64>, digest: &str) -> &mut Opinion {
         let at = *self.1.entry(path.into()).or_insert(self.0.len());
         if at == self.0.len() {
-            let opinion = Opinion { tool: tool.into(), ..Opinion::default() };
+            let opinion = Opinion { tool: tool.into(), is_new: true, ..Opinion::default() };
             self.0.push(Listed { path: path.into(), size, digest: digest.into(), opinion });
         }
         &mut self.0[at].opinion

@@ -50,8 +50,9 @@ fn bag_check(origin: &Origin) -> Option<Event> {
 }
 
 fn identification(origin: &Origin) -> Option<Event> {
-    let detail = match (&origin.choice.format, &origin.choice.encoding) {
-        (Some(format), _) => format!("as the format {format}, which the archivist chose"),
+    let detail = match &origin.choice.format {
+        _ if origin.found.is_empty() => return None,
+        Some(format) => format!("as the format {format}, which the archivist chose"),
         _ if origin.is_guess => "from its content; its format or encoding is a guess".into(),
         _ => "from its content".into(),
     };
@@ -62,7 +63,7 @@ fn identification(origin: &Origin) -> Option<Event> {
 }
 
 fn outside_identification(origin: &Origin) -> Option<Event> {
-    let opinion = origin.outside.as_ref()?;
+    let opinion = origin.outside.as_ref().filter(|opinion| opinion.is_new)?;
     let basis = if opinion.is_by_extension { ", by extension alone" } else { "" };
     let outcome = if opinion.identifiers.is_empty() { "unknown" } else { SUCCESS };
     let detail = format!("as {} reported{basis}", opinion.tool);
@@ -83,13 +84,26 @@ pub struct Events<'a> {
 }
 
 impl Events<'_> {
-    pub fn write_all(&mut self, report: &Report) -> io::Result<()> {
+    pub fn write_all(&mut self, report: &Report, is_repacking: bool) -> io::Result<()> {
         let origin = |item: &Item| &report.origins[&item.name];
-        self.alike(report, |item| bag_check(origin(item)))?;
+        let verified =
+            || Event::new("fixity check", "against the earlier archive, in repacking", "pass");
+        self.alike(
+            report,
+            |item| if is_repacking { Some(verified()) } else { bag_check(origin(item)) },
+        )?;
         self.alike(report, |_| Some(Event::new("message digest calculation", "SHA-256", SUCCESS)))?;
         self.alike(report, |item| identification(origin(item)))?;
         self.alike(report, |item| outside_identification(origin(item)))?;
         self.alike(report, |item| {
+            if origin(item).is_carried {
+                let what = if has_derived_parts(item) { "its parts" } else { "its decoder" };
+                return Some(Event::new(
+                    "replication",
+                    format!("{what}, from the earlier archive"),
+                    SUCCESS,
+                ));
+            }
             let dpi = origin(item).dpi.filter(|_| has_derived_parts(item))?;
             let detail =
                 format!("its text, its pictures, and its pages at {dpi} pixels to the inch");
