@@ -6,10 +6,13 @@ mod fixity;
 mod info;
 mod manual;
 mod pack;
+mod packing;
 mod programs;
+mod repack;
 mod run;
 mod search;
 mod serve;
+mod summary;
 
 use std::process::ExitCode;
 
@@ -27,6 +30,7 @@ use crate::terminal::{self, WrongUsage};
 #[command(name = "uvc", version)]
 enum Command {
     Pack(Box<pack::Pack>),
+    Repack(Box<repack::Repack>),
     Info(info::Info),
     Verify(fixity::Verify),
     Repair(fixity::Repair),
@@ -56,6 +60,7 @@ enum Command {
 pub fn main() -> ExitCode {
     terminal::conclude(match Command::parse() {
         Command::Pack(command) => command.run(),
+        Command::Repack(command) => command.run(),
         Command::Info(command) => command.run(),
         Command::Verify(command) => command.run(),
         Command::Repair(command) => command.run(),

@@ -1,20 +1,17 @@
 //! `uvc pack`.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use clap::Args;
-use uvc_archive::{Outcome, Time, printable};
-use uvc_files::Pending;
-use uvc_files::typed::{list_entries, listed_paths};
-use uvc_pack::{CustomDecoder, Identifications, Options, Overrides, Profile, Report};
+use uvc_files::typed::listed_paths;
+use uvc_pack::{CustomDecoder, Options};
 
-use super::programs::{DecodersFlag, read};
-use crate::flags::{JobsFlag, MachineFlags, amount};
-use crate::terminal::{self, Status, WrongUsage, progress_bar, say, shown};
+use super::packing::{PackingFlags, explained, percentage, status_of};
+use super::programs::read;
+use super::summary::{print_plan, summarise};
+use crate::terminal::{Status, shown};
 
 /// Pack files and folders into an archive, with the decoders that they need
 #[derive(Args)]
@@ -22,27 +19,12 @@ pub struct Pack {
     /// Files and folders
     #[arg(value_name = "PATH", required_unless_present = "files_from")]
     paths: Vec<PathBuf>,
-    /// The archive to write
-    #[arg(short, long, value_name = "ARCHIVE", required_unless_present = "dry_run")]
-    output: Option<PathBuf>,
-    /// Replace the archive or the report if it exists
-    #[arg(long)]
-    force: bool,
-    /// Tell what would become of each file, and write no archive
-    #[arg(short = 'n', long)]
-    dry_run: bool,
     /// Also pack the paths in this list, one to a line or separated by NULs; - is standard input
     #[arg(long, value_name = "LIST")]
     files_from: Option<PathBuf>,
     /// Name items by their paths from this folder
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
-    /// Write what became of each file to FILE.csv or FILE.json
-    #[arg(long, value_name = "FILE", value_parser = report_path)]
-    report: Option<PathBuf>,
-    /// Add a line to bag-info.txt
-    #[arg(long, value_name = "KEY=VALUE", value_parser = label_and_value)]
-    info: Vec<(String, String)>,
     /// Parity for repair, as a percentage of the archive
     #[arg(long, value_name = "PERCENT", value_parser = percentage, default_value_t = Options::default().parity)]
     parity: f64,
@@ -52,24 +34,9 @@ pub struct Pack {
     /// The encoding of plain text, such as cp850 or iso-8859-2 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// Formats and encodings by item name or pattern, as CSV with the columns name, format, encoding
-    #[arg(long, value_name = "FILE")]
-    overrides: Option<PathBuf>,
-    /// Record the identifiers in Siegfried's CSV or JSON, or DROID's CSV
-    #[arg(long, value_name = "FILE")]
-    identified_by: Option<PathBuf>,
     /// The resolution of a PDF's page images
     #[arg(long, value_name = "N", default_value_t = Options::default().dpi)]
     dpi: u32,
-    /// Passwords to try on encrypted PDFs, one to a line
-    #[arg(long, value_name = "FILE")]
-    password_file: Option<PathBuf>,
-    /// The time allowed for one page of a PDF
-    #[arg(long, value_name = "SECONDS", default_value_t = Options::default().extractor_patience.as_secs())]
-    pdf_timeout: u64,
-    /// The memory allowed for taking a PDF apart
-    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "2G")]
-    pdf_memory: u64,
     /// Use this decoder, as source or object code, for every file
     #[arg(long, value_name = "PROGRAM")]
     decoder: Option<PathBuf>,
@@ -77,90 +44,22 @@ pub struct Pack {
     #[arg(long, value_name = "FILE", requires = "decoder")]
     schema: Option<PathBuf>,
     #[command(flatten)]
-    decoders: DecodersFlag,
-    #[command(flatten)]
-    jobs: JobsFlag,
-    #[command(flatten)]
-    machine: MachineFlags,
-}
-
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-}
-
-fn report_path(text: &str) -> Result<PathBuf, &'static str> {
-    let known = ["csv", "json"].iter().any(|kind| has_extension(text.as_ref(), kind));
-    known.then(|| text.into()).ok_or("the name must end in .csv or .json")
-}
-
-fn percentage(text: &str) -> Result<f64, &'static str> {
-    text.trim_end_matches('%').trim().parse().map_err(|_| "expected a number, such as 5 or 2.5")
-}
-
-fn label_and_value(text: &str) -> Result<(String, String), &'static str> {
-    let (label, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
-    Ok((label.trim().into(), value.trim().into()))
+    flags: PackingFlags,
 }
 
 impl Pack {
     pub fn run(self) -> Result<Status> {
-        self.jobs.apply()?;
-        let (inputs, mut options) = (self.inputs()?, self.options()?);
-        self.require_distinct_files()?;
-        if let Some(path) = &self.report {
-            // Better to learn now than after hours of packing.
-            let is_spare =
-                || path.metadata().is_ok_and(|file| file.len() == 0) || Report::is_at(path);
-            Pending::check(path, self.force || (path.is_file() && is_spare()))
-                .and_then(|()| Pending::beside(path))
-                .with_context(|| shown(path))?;
+        let (inputs, options, output) = (self.inputs()?, self.options()?, self.flags.output());
+        self.files_from.iter().try_for_each(|list| self.flags.spare(list))?;
+        let report = self.flags.pack_by(options, |it| uvc_pack::pack(&inputs, output, it))?;
+        match output {
+            Some(output) => summarise(&report, &format!("packed {}", shown(output)), true),
+            None => {
+                print_plan(&report)?;
+                summarise(&report, "dry run", false);
+            }
         }
-        let bar = progress_bar("finding", 1);
-        if !bar.is_hidden() {
-            let bar = bar.clone();
-            options.progress = Some(Arc::new(move |stage, done, total| {
-                if done == 0 {
-                    bar.reset();
-                    bar.set_message(stage);
-                    bar.set_length(total);
-                }
-                bar.set_position(done);
-            }));
-        }
-        let report =
-            uvc_pack::pack(&inputs, self.output.as_deref().filter(|_| !self.dry_run), &options);
-        bar.finish_and_clear();
-        let report = report.map_err(explained)?;
-        if let Some(path) = &self.report {
-            write_report(&report, path).with_context(|| shown(path))?;
-        }
-        if self.dry_run {
-            print_plan(&report)?;
-        }
-        self.summarise(&report);
-        Ok(if report.has_problems() { Status::Problems } else { Status::Done })
-    }
-
-    /// Neither output may take the place of the other, or of a file that a flag names.
-    fn require_distinct_files(&self) -> Result<()> {
-        let resolved = |path: &Option<PathBuf>| {
-            let path = std::path::absolute(path.as_ref()?).ok()?;
-            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
-        };
-        if resolved(&self.report).is_some_and(|report| Some(report) == resolved(&self.output)) {
-            bail!(WrongUsage("the report and the archive need different names".into()));
-        }
-        [&self.files_from, &self.password_file]
-            .into_iter()
-            .flatten()
-            .try_for_each(|input| self.spare(input))
-    }
-
-    fn spare(&self, input: &Path) -> Result<()> {
-        for output in self.output.iter().chain(&self.report) {
-            Pending::spare(input, output).with_context(|| shown(output))?;
-        }
-        Ok(())
+        Ok(status_of(&report))
     }
 
     /// A path on the command line that does not exist is a mistake; in a list it is one bad file.
@@ -178,112 +77,13 @@ impl Pack {
     }
 
     fn options(&self) -> Result<Options> {
-        let mut options = Options::default();
-        options.replace = self.force;
+        let mut options = self.flags.options()?;
         options.root.clone_from(&self.root);
-        options.info.clone_from(&self.info);
-        options.other_outputs.extend(self.report.clone());
         (options.parity, options.dpi) = (self.parity, self.dpi);
         options.treat_as = self.treat_as.as_deref().map(str::to_lowercase);
         options.encoding.clone_from(&self.encoding);
-        options.extractor = vec![std::env::current_exe()?.into(), "extract-pdf".into()];
-        options.extractor_memory = self.pdf_memory;
-        options.extractor_patience = Duration::from_secs(self.pdf_timeout);
-        for line in self
-            .password_file
-            .as_deref()
-            .map(read)
-            .transpose()?
-            .iter()
-            .flat_map(|list| list_entries(list))
-        {
-            // A line that is not UTF-8 is taken as Latin-1. Spaces around it may or may not be meant.
-            let password = String::from_utf8(line)
-                .unwrap_or_else(|bad| bad.as_bytes().iter().map(|&b| char::from(b)).collect());
-            options.passwords.extend([password.clone(), password.trim().into()]);
-        }
-        options.passwords.dedup();
-        options.settings = self.machine.settings();
         let custom = |path| CustomDecoder::read(path, self.schema.as_deref()).map_err(explained);
         options.decoder = self.decoder.as_deref().map(custom).transpose()?;
-        options.overrides = self.overrides.as_deref().map(Overrides::read).transpose()?;
-        options.identified_by =
-            self.identified_by.as_deref().map(Identifications::read).transpose()?;
-        options.formats = self.decoders.read()?;
-        if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
-            let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
-            let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));
-            let wrong =
-                || WrongUsage("SOURCE_DATE_EPOCH must be a count of seconds since 1970".into());
-            options.time = Some(Time::from_seconds(seconds.ok_or_else(wrong)?));
-        }
         Ok(options)
     }
-
-    fn summarise(&self, report: &Report) {
-        report.warnings.iter().for_each(|text| say(format_args!("warning: {text}")));
-        let profile = Profile::new(&report.items, &report.left_out);
-        // A dry run's lines have each file's notes already.
-        profile
-            .notes()
-            .filter(|_| !self.dry_run)
-            .for_each(|line| say(format_args!("note: {line}")));
-        profile.problems().for_each(|line| say(format_args!("error: {line}")));
-        say(profile.tables().trim_end());
-        let count = |outcome| report.items.iter().filter(|item| item.outcome == outcome).count();
-        let counts = [
-            (count(Outcome::Decoded), "decoded"),
-            (count(Outcome::Bytes), "stored as bytes"),
-            (count(Outcome::Problem), "stored with problems"),
-            (report.left_out.len(), "left out"),
-        ];
-        let counts = counts
-            .iter()
-            .filter(|count| count.0 > 0)
-            .map(|(count, what)| format!("{count} {what}"));
-        let counts = counts.reduce(|a, b| format!("{a}, {b}")).unwrap_or("no files".into());
-        match self.output.as_ref().filter(|_| !self.dry_run) {
-            Some(output) => say(format_args!("packed {}: {counts}", shown(output))),
-            None => say(format_args!("dry run: {counts}")),
-        }
-    }
-}
-
-fn explained(error: uvc_pack::Error) -> anyhow::Error {
-    match error {
-        uvc_pack::Error::Option(text) => WrongUsage(text).into(),
-        other => other.into(),
-    }
-}
-
-fn write_report(report: &Report, path: &Path) -> io::Result<()> {
-    let pending = Pending::beside(path)?;
-    let mut out = io::BufWriter::new(pending.file());
-    if has_extension(path, "csv") {
-        report.write_csv(&mut out)?
-    } else {
-        report.write_json(&mut out)?
-    }
-    out.into_inner().map_err(io::IntoInnerError::into_error)?;
-    pending.commit(path, true)
-}
-
-fn print_plan(report: &Report) -> io::Result<()> {
-    let mut out = terminal::stdout();
-    for item in &report.items {
-        let notes: Vec<_> = item.notes.iter().map(|note| printable(&note.text)).collect();
-        let (size, outcome, decoder) =
-            (item.original.length, item.outcome.word(), &item.parts[0].decoder);
-        writeln!(
-            out,
-            "{}\t{size}\t{}\t{outcome}\t{decoder}\t{}",
-            item.name,
-            item.media_type,
-            notes.join("; ")
-        )?;
-    }
-    for left in &report.left_out {
-        writeln!(out, "{}\t\t\tleft out\t\t{}", shown(&left.path), left.cause)?;
-    }
-    out.flush()
 }

@@ -76,7 +76,8 @@ fn premis_is_valid() {
     desk.write("sample/<&\x01>", "odd");
     desk.ok("cp sample/leaflet.pdf sample/again.pdf && ln -s x sample/link && tar xf a.bin && mkdir none");
     desk.run("uvc pack sample bag --identified-by found.csv -o b.bin").exits(3);
-    desk.ok("uvc pack none -o c.bin");
+    desk.ok("uvc pack none -o c.bin && uvc repack c.bin -o d.bin && uvc repack b.bin -o e.bin");
+    desk.ok("uvc repack \"$PROJECT/tests/frozen/version-1.bin\" -o f.bin");
     let validate = "xmllint --noout --schema \"$UVC_CORPUS/../schemas/premis.xsd\" -";
     desk.ok(&format!(
         "for a in ?.bin; do tar xOf $a bag/metadata/premis.xml | {validate} || exit; done"

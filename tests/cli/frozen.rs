@@ -47,3 +47,25 @@ fn a_version_1_object_file_runs() {
         "265252859812191058636308480000000\n"
     );
 }
+
+#[test]
+fn version_1_repacks_with_every_original_unchanged() {
+    let desk = version_1();
+    desk.ok("uvc repack version-1.bin -o new.bin && uvc verify --deep new.bin");
+    desk.ok("cmp version-1.bin \"$PROJECT/tests/frozen/version-1.bin\"");
+    let facts = |archive: &str| {
+        let entries = uvc_archive::Archive::open(&desk.path(archive)).unwrap().entries();
+        let fact = |entry: uvc_archive::Entry| {
+            let name = entry.name().clone();
+            (name, entry.into_item().map(|it| (it.modified, it.original.sha256, it.page_count())))
+        };
+        entries.into_iter().map(fact).collect::<Vec<_>>()
+    };
+    assert_eq!(facts("new.bin"), facts("version-1.bin"));
+    desk.ok("uvc-restore version-1.bin -f original -o a && uvc-restore new.bin -f original -o b && diff -r a b");
+    let premis = |archive| desk.ok(&format!("tar xOf {archive} bag/metadata/premis.xml")).text();
+    let (old, new) = (premis("version-1.bin"), premis("new.bin"));
+    assert!(new.contains(&old[old.find("<event>").unwrap()..old.rfind("</event>").unwrap()]));
+    // Nothing in it was chosen.
+    assert!(!desk.ok("tar xOf new.bin bag/metadata/origins.jsonl").text().contains("format"));
+}

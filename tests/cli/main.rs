@@ -28,6 +28,7 @@ mod pictures;
 mod pixels;
 mod reading_room;
 mod records;
+mod repacking;
 mod searching;
 mod server;
 mod serving_damage;

@@ -1,0 +1,198 @@
+//! What `uvc pack` and `uvc repack` share.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use clap::Args;
+use uvc_archive::Time;
+use uvc_files::Pending;
+use uvc_files::typed::list_entries;
+use uvc_pack::{Identifications, Options, Overrides, Report};
+
+use super::programs::{DecodersFlag, read};
+use crate::flags::{JobsFlag, MachineFlags, amount};
+use crate::terminal::{Status, WrongUsage, progress_bar, shown};
+
+#[derive(Args)]
+pub struct PackingFlags {
+    /// The archive to write
+    #[arg(short, long, value_name = "ARCHIVE", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    /// Replace the archive or the report if it exists
+    #[arg(long)]
+    force: bool,
+    /// Tell what would become of each file, and write no archive
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+    /// Write what became of each file to FILE.csv or FILE.json
+    #[arg(long, value_name = "FILE", value_parser = report_path)]
+    report: Option<PathBuf>,
+    /// Add a line to bag-info.txt
+    #[arg(long, value_name = "KEY=VALUE", value_parser = label_and_value)]
+    info: Vec<(String, String)>,
+    /// Formats and encodings by item name or pattern, as CSV with the columns name, format, encoding
+    #[arg(long, value_name = "FILE")]
+    overrides: Option<PathBuf>,
+    /// Record the identifiers in Siegfried's CSV or JSON, or DROID's CSV
+    #[arg(long, value_name = "FILE")]
+    identified_by: Option<PathBuf>,
+    /// Passwords to try on encrypted PDFs, one to a line
+    #[arg(long, value_name = "FILE")]
+    password_file: Option<PathBuf>,
+    /// The time allowed for one page of a PDF
+    #[arg(long, value_name = "SECONDS", default_value_t = Options::default().extractor_patience.as_secs())]
+    pdf_timeout: u64,
+    /// The memory allowed for taking a PDF apart
+    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "2G")]
+    pdf_memory: u64,
+    #[command(flatten)]
+    decoders: DecodersFlag,
+    #[command(flatten)]
+    jobs: JobsFlag,
+    #[command(flatten)]
+    machine: MachineFlags,
+}
+
+fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+fn report_path(text: &str) -> Result<PathBuf, &'static str> {
+    let known = ["csv", "json"].iter().any(|kind| has_extension(text.as_ref(), kind));
+    known.then(|| text.into()).ok_or("the name must end in .csv or .json")
+}
+
+pub fn percentage(text: &str) -> Result<f64, &'static str> {
+    text.trim_end_matches('%').trim().parse().map_err(|_| "expected a number, such as 5 or 2.5")
+}
+
+fn label_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let (label, value) = text.split_once('=').ok_or("expected KEY=VALUE")?;
+    Ok((label.trim().into(), value.trim().into()))
+}
+
+impl PackingFlags {
+    /// `None` in a dry run.
+    pub fn output(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|_| !self.dry_run)
+    }
+
+    /// Has `work` pack, with a bar of progress, and writes the report.
+    pub fn pack_by(
+        &self,
+        mut options: Options,
+        work: impl FnOnce(&Options) -> Result<Report, uvc_pack::Error>,
+    ) -> Result<Report> {
+        self.jobs.apply()?;
+        self.require_distinct_files()?;
+        if let Some(path) = &self.report {
+            // Better to learn now than after hours of packing.
+            let is_spare =
+                || path.metadata().is_ok_and(|file| file.len() == 0) || Report::is_at(path);
+            Pending::check(path, self.force || (path.is_file() && is_spare()))
+                .and_then(|()| Pending::beside(path))
+                .with_context(|| shown(path))?;
+        }
+        let bar = progress_bar("finding", 1);
+        if !bar.is_hidden() {
+            let bar = bar.clone();
+            options.progress = Some(Arc::new(move |stage, done, total| {
+                if done == 0 {
+                    bar.reset();
+                    bar.set_message(stage);
+                    bar.set_length(total);
+                }
+                bar.set_position(done);
+            }));
+        }
+        let report = work(&options);
+        bar.finish_and_clear();
+        let report = report.map_err(explained)?;
+        if let Some(path) = &self.report {
+            write_report(&report, path).with_context(|| shown(path))?;
+        }
+        Ok(report)
+    }
+
+    /// Neither output may take the place of the other, or of a file that a flag names.
+    fn require_distinct_files(&self) -> Result<()> {
+        let resolved = |path: &Option<PathBuf>| {
+            let path = std::path::absolute(path.as_ref()?).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        if resolved(&self.report).is_some_and(|report| Some(report) == resolved(&self.output)) {
+            bail!(WrongUsage("the report and the archive need different names".into()));
+        }
+        self.password_file.iter().try_for_each(|input| self.spare(input))
+    }
+
+    pub fn spare(&self, input: &Path) -> Result<()> {
+        for output in self.output.iter().chain(&self.report) {
+            Pending::spare(input, output).with_context(|| shown(output))?;
+        }
+        Ok(())
+    }
+
+    pub fn options(&self) -> Result<Options> {
+        let mut options = Options::default();
+        options.replace = self.force;
+        options.info.clone_from(&self.info);
+        options.other_outputs.extend(self.report.clone());
+        options.extractor = vec![std::env::current_exe()?.into(), "extract-pdf".into()];
+        options.extractor_memory = self.pdf_memory;
+        options.extractor_patience = Duration::from_secs(self.pdf_timeout);
+        for line in self
+            .password_file
+            .as_deref()
+            .map(read)
+            .transpose()?
+            .iter()
+            .flat_map(|list| list_entries(list))
+        {
+            // A line that is not UTF-8 is taken as Latin-1. Spaces around it may or may not be meant.
+            let password = String::from_utf8(line)
+                .unwrap_or_else(|bad| bad.as_bytes().iter().map(|&b| char::from(b)).collect());
+            options.passwords.extend([password.clone(), password.trim().into()]);
+        }
+        options.passwords.dedup();
+        options.settings = self.machine.settings();
+        options.overrides = self.overrides.as_deref().map(Overrides::read).transpose()?;
+        options.identified_by =
+            self.identified_by.as_deref().map(Identifications::read).transpose()?;
+        options.formats = self.decoders.read()?;
+        if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
+            let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
+            let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));
+            let wrong =
+                || WrongUsage("SOURCE_DATE_EPOCH must be a count of seconds since 1970".into());
+            options.time = Some(Time::from_seconds(seconds.ok_or_else(wrong)?));
+        }
+        Ok(options)
+    }
+}
+
+pub fn status_of(report: &Report) -> Status {
+    if report.has_problems() { Status::Problems } else { Status::Done }
+}
+
+pub fn explained(error: uvc_pack::Error) -> anyhow::Error {
+    match error {
+        uvc_pack::Error::Option(text) => WrongUsage(text).into(),
+        other => other.into(),
+    }
+}
+
+fn write_report(report: &Report, path: &Path) -> io::Result<()> {
+    let pending = Pending::beside(path)?;
+    let mut out = io::BufWriter::new(pending.file());
+    if has_extension(path, "csv") {
+        report.write_csv(&mut out)?
+    } else {
+        report.write_json(&mut out)?
+    }
+    out.into_inner().map_err(io::IntoInnerError::into_error)?;
+    pending.commit(path, true)
+}
