@@ -133,6 +133,24 @@ fn declarations_line_ends_and_currency_decide() {
             "",
         ),
         ("<HEAD><META CONTENT='text/html; charset=latin1'>", b"\x80", "windows-1252", ""),
+        (
+            "<html><meta name=description content='set charset=koi8-r'><meta charset=cp1251>",
+            b"\xE4\xE0",
+            "windows-1251",
+            "",
+        ),
+        (
+            "<html><meta charset=koi8-r>",
+            &encoded("Я приеду в Москву в среду вечером.", "windows-1251"),
+            "koi8-r",
+            "reads better as windows-1251",
+        ),
+        (
+            "<html><meta charset=iso-8859-2>",
+            &encoded("Dam odpowiedź w środę.", "windows-1250"),
+            "iso-8859-2",
+            "reads better as windows-1250",
+        ),
         ("\u{FEFF}<html><meta charset=big5>", b"", "utf-8", ""),
         ("Owed: ", b"\xA37 by Tom.\r\n", "windows-1252", "guess"),
         ("Owed: ", b"\x9C7 by Tom.\r\n", "cp437", "guess"),
@@ -143,6 +161,7 @@ fn declarations_line_ends_and_currency_decide() {
         let (row, _) = packed("x", [start.as_bytes(), rest].concat(), "");
         let notes = row["warnings"].to_string();
         assert_eq!(row["decoder"], format!("text-{decoder}"), "{start}");
+        assert_eq!(notes.contains("reads better"), note.contains("reads better"), "{row}");
         assert!(notes.contains(note) && !(note.is_empty() && notes.contains("guess")), "{row}");
     }
 }
@@ -159,6 +178,8 @@ fn padding_is_counted_and_is_no_part_of_the_text() {
         tree["Unprinted"],
         json!([{ "Code": [0], "Count": [102] }, { "Code": [26], "Count": [2] }])
     );
+    let (row, tree) = packed("x", b"\xFF\xFEa\0b\0\x1A", "");
+    assert_eq!((lines(&tree), &row["outcome"]), (vec!["ab".into()], &json!("decoded")));
 }
 
 #[test]
@@ -177,6 +198,7 @@ fn data_is_not_text() {
     desk.write("in/low", noise(2, 900).iter().map(|byte| byte % 127 + 1).collect::<Vec<_>>());
     desk.write("in/late", ["a line\n".repeat(20_000).into(), noise(3, 200_000)].concat());
     desk.write("in/picture", [&b"P5 30 30 255\n"[..], &[b'a'; 900]].concat());
+    (0..9).for_each(|n| desk.write(format!("in/{n}"), [vec![0xFF, 0xFE], noise(n, 60)].concat()));
     desk.write("in/wide", b"\xFF\xFE\0\0a\0\0\0");
     for row in desk.report("-n in").values() {
         assert_eq!(row["decoder"], "bytes", "{row}");

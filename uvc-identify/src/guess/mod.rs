@@ -146,6 +146,18 @@ pub fn guess(sample: &Sample) -> Guess {
     }
 }
 
+/// Whether the text says something else in the `stated` encoding than in the guessed one, and is far
+/// less likely to mean that.
+pub fn reads_worse(sample: &Sample, stated: &str, guessed: &Guess) -> bool {
+    let high = sample.words.iter().filter(|byte| !byte.is_ascii()).count() as f32;
+    let text = sample.read_as(stated);
+    let is_broken = text.contains(|c| matches!(c, '\u{80}'..='\u{9F}' | '\u{FFFD}'));
+    let saying = languages::cost(&text, stated, &languages::evidence(sample.beginning)).1;
+    let excess = saying - high * guessed.cost_per_byte;
+    text != sample.read_as(guessed.encoding)
+        && (is_broken || (guessed.is_fluent && excess > 10.0 + high / 4.0))
+}
+
 /// Whether, in some encoding, the bytes beyond ASCII are plainly the letters of one language.
 pub fn reads_well(text: &[u8]) -> bool {
     let text = &text[..text.len().min(4096)];

@@ -26,8 +26,12 @@ pub fn declaration(head: &[u8]) -> Option<Declaration> {
     if !super::kinds::is_html(head) {
         return None;
     }
-    let meta =
-        pattern!(r#"(?i)<!--.*?-->|<body|<meta\s[^>]*?charset\s*=\s*["']?\s*([a-z0-9._:-]{1,40})"#);
+    // The word counts as an attribute of its own, or after a media type; not within some description.
+    let meta = pattern!(concat!(
+        r#"(?i)<!--.*?-->|<body|<meta"#,
+        r#"(?:(?:\s(?:[^>"']|"[^"]*"|'[^']*')*?)?[\s"']|\s[^>]*?(?:/[a-z+-]+\s*[;,]?|=\s*["'])\s*)"#,
+        r#"charset\s*=\s*["']?\s*([a-z0-9._:-]{1,40})"#
+    ));
     let is_body = |found: &regex::bytes::Captures| found[0].eq_ignore_ascii_case(b"<body");
     let mut tags = meta.captures_iter(head).take_while(|found| !is_body(found));
     tags.find_map(|tag| tag.get(1).map(|label| found(label.as_bytes(), true)))

@@ -9,7 +9,7 @@ use std::io;
 
 use uvc_encodings::{UTF_8, by_label, code_page};
 
-use crate::guess::{Guess, guess};
+use crate::guess::{Guess, guess, reads_worse};
 use crate::{Content, Kind};
 use survey::Survey;
 
@@ -119,7 +119,11 @@ fn as_declared(head: &[u8], survey: &Survey, guessed: Option<Guess>) -> Text {
         Some(name) => {
             let is_widened = !declared.is_html && by_label(label) != Some(name);
             let widened = format!("it declares {label}, but has characters of {name}");
-            let doubt = survey.against(name, "as it declares");
+            let better = guessed.filter(|it| reads_worse(&survey.sample(), name, it));
+            let better = better.map(|Guess { encoding, .. }| {
+                format!("it is read as {name}, as it declares, but it reads better as {encoding}")
+            });
+            let doubt = survey.against(name, "as it declares").or(better);
             Text::new(name, Basis::Shown).doubting(doubt.or(is_widened.then_some(widened)))
         }
         None => found.doubting(Some(format!("it declares {label}, which has no decoder"))),

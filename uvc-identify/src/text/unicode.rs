@@ -12,8 +12,10 @@ pub fn wide(head: &[u8]) -> Option<Text> {
         (("utf-16le", u16::from_le_bytes as _), ("utf-16be", u16::from_be_bytes as _));
     let read = |bytes: &[u8], basis, (name, number): (&'static str, fn([u8; 2]) -> u16)| {
         let mut units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(number).collect();
-        while units.pop_if(|last| *last == 0).is_some() {}
-        let is_text = is_clean(&units) && (basis == Basis::Shown || is_alphabetic(&units));
+        while units.pop_if(|last| [0, 26].contains(last)).is_some() {}
+        let is_text = is_clean(&units)
+            && is_coherent(&units)
+            && (basis == Basis::Shown || is_alphabetic(&units));
         is_text.then(|| Text::new(name, basis))
     };
     let is_utf32 = |rest: &[u8], number: fn([u8; 4]) -> u32| {
@@ -48,6 +50,20 @@ fn is_clean(units: &[u16]) -> bool {
     !units.contains(&0)
         && odd.count() <= units.len().min(200).div_ceil(100) + units.len() / 200
         && (has_lines(units) || !is_smooth(units))
+}
+
+/// Whether it has ASCII, or else keeps to a few alphabets or to the scripts of East Asia. Numbers that
+/// happen to begin like a mark do neither.
+fn is_coherent(units: &[u16]) -> bool {
+    let is_eastern =
+        |unit: u16| matches!(unit >> 8, 0x20..=0x27 | 0x30 | 0x4E..=0x9F | 0xFE | 0xFF);
+    let is_hangul_or_pair = |unit: u16| matches!(unit >> 8, 0xAC..=0xDF);
+    let blocks: BTreeSet<_> = units.iter().map(|unit| unit / 256).collect();
+    let count = |test: &dyn Fn(u16) -> bool| units.iter().filter(|&&unit| test(unit)).count();
+    let ascii = count(&|unit| unit < 128);
+    10 * ascii >= units.len()
+        || blocks.len() <= 4
+        || 10 * (ascii + count(&|it| is_eastern(it) || is_hangul_or_pair(it))) >= 9 * units.len()
 }
 
 /// Without a mark, only text with spaces or lines, in an alphabet or two, is recognised.
