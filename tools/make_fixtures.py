@@ -1,8 +1,8 @@
 """Make the test pictures and the sample files, all of them drawn here.
 
-Run it from the project's root. It needs numpy, Pillow, ImageMagick, libjpeg-turbo's and libtiff's
-tools, netpbm and qpdf. What each picture should decode to is taken from those tools, never from
-this project's decoders.
+Run it from the project's root. It needs numpy, Pillow, imagecodecs, ImageMagick, libjpeg-turbo's
+and libtiff's tools, netpbm and qpdf. What each picture should decode to is taken from those tools,
+never from this project's decoders.
 """
 
 import hashlib
@@ -11,12 +11,12 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageCms, ImageDraw
 
 PICTURES = Path("tests/fixtures/pictures")
-REFUSED = Path("tests/fixtures/refused")
 SAMPLE = Path("examples/sample")
 
 
@@ -71,6 +71,8 @@ def make_jpegs(source: Path, picture: Image.Image, scratch: Path) -> None:
         "separate-scans": "-scans {scratch}/scans",
         "progressive": "-progressive",
         "progressive-restarts": "-progressive -restart 2B -sample 2x1",
+        "arithmetic": "-arithmetic -restart 1",
+        "arithmetic-progressive": "-arithmetic -progressive -quality 99",
     }
     for name, flags in options.items():
         jpeg = run(f"cjpeg {flags} {source}", scratch=scratch)
@@ -88,7 +90,8 @@ def make_jpegs(source: Path, picture: Image.Image, scratch: Path) -> None:
     exif[0x0112] = 6
     profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
     picture.save(PICTURES / "described.jpg", exif=exif, icc_profile=profile, dpi=(300, 150))
-    (REFUSED / "arithmetic.jpg").write_bytes(run(f"cjpeg -arithmetic {source}"))
+    deep = np.array(picture).astype(np.uint16) * 16 + 7
+    (PICTURES / "twelve.jpg").write_bytes(imagecodecs.jpeg8_encode(deep, 95, bitspersample=12))
 
 
 def make_pngs(source: Path, veiled: Path) -> None:
@@ -135,6 +138,9 @@ def make_tiffs(source: Path, veiled: Path, scratch: Path) -> None:
         ("rgb", "plain", "-c none -r 7"),
         ("rgb", "packbits-planar", "-c packbits -p separate -r 9"),
         ("rgb", "deflate-tiles", "-c zip:2 -t -w 16 -l 16"),
+        ("rgb", "jpeg", "-c jpeg -r 16"),
+        ("rgb", "jpeg-tiles", "-c jpeg -t -w 16 -l 16"),
+        ("rgb", "jpeg-planar", "-c jpeg:r -p separate -r 8"),
         ("rgb", "bigtiff", "-8 -B -c lzw"),
         ("deep", "lzw-predictor-big-endian", "-B -c lzw:2"),
         ("deep", "little-endian", "-L -c zip"),
@@ -152,11 +158,14 @@ def make_tiffs(source: Path, veiled: Path, scratch: Path) -> None:
     for base, name, flags in variants:
         run(f"tiffcp {flags} {scratch}/{base}.tif {PICTURES}/{base}-{name}.tif")
     run(f"tiffcp -c lzw {scratch}/grey4.tif {scratch}/rgb.tif {PICTURES}/two-pages.tif")
-    run(f"tiffcp -c jpeg -r 16 {scratch}/rgb.tif {REFUSED}/jpeg-inside.tif")
 
 
 def expected_digest(path: Path) -> str:
     """Of all frames as 16-bit RGBA, with fully transparent pixels as zeros."""
+    if path.stem == "twelve":
+        samples = imagecodecs.jpeg8_decode(path.read_bytes()).astype(np.uint32)
+        opaque = np.dstack([(samples * 65535 + 2047) // 4095, np.full(samples.shape[:2], 65535)])
+        return hashlib.sha256(opaque.astype(">u2").tobytes()).hexdigest()
     decode = "djpeg {path} | convert -" if path.suffix == ".jpg" else "convert {path}"
     compose = "-coalesce" if path.suffix == ".gif" else ""
     raw = run(f"{decode} {compose} -set colorspace sRGB -depth 16 -endian MSB rgba:-", path=path)
@@ -243,7 +252,7 @@ def make_sample() -> None:
 
 
 def main() -> None:
-    for folder in (PICTURES, REFUSED, SAMPLE):
+    for folder in (PICTURES, SAMPLE):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
     picture = landscape(37, 29, (70, 110, 190), 0)

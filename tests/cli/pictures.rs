@@ -3,7 +3,7 @@
 use crate::desk::{Desk, PROJECT, all};
 use crate::pixels::{self, Pixels};
 
-fn fixture(name: &str) -> Vec<u8> {
+pub fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(format!("{PROJECT}/tests/fixtures/{name}")).unwrap()
 }
 
@@ -91,18 +91,13 @@ fn a_variant_without_a_decoder_is_named_and_kept() {
     let desk = Desk::new();
     let baseline = fixture("pictures/444.jpg");
     let frame = crate::desk::position(&baseline, &[0xFF, 0xC0]);
-    for (name, at, byte) in [("deep.jpg", frame + 4, 12), ("lossless.jpg", frame + 1, 0xC3)] {
+    for (name, at, byte) in [("deep.jpg", frame + 4, 16), ("lossless.jpg", frame + 1, 0xC3)] {
         let mut variant = baseline.clone();
         variant[at] = byte;
         desk.write(format!("in/{name}"), variant);
     }
-    let packed = desk.run("cp \"$FIXTURES\"/refused/* in && uvc pack in -o a.bin").exits(3);
-    for (name, cause) in [
-        ("arithmetic.jpg", "arithmetic"),
-        ("deep.jpg", "12"),
-        ("lossless.jpg", "lossless"),
-        ("jpeg-inside.tif", "JPEG"),
-    ] {
+    let packed = desk.run("uvc pack in -o a.bin").exits(3);
+    for (name, cause) in [("deep.jpg", "16"), ("lossless.jpg", "lossless")] {
         let line = packed.messages.lines().find(|line| line.contains(name)).unwrap();
         assert!(line.split_once(name).unwrap().1.contains(cause), "{line}");
         desk.run(&format!("uvc-restore a.bin in/{name} --format png")).exits(3).says(cause);
