@@ -57,6 +57,7 @@ fn a_faulty_table_is_refused_with_its_line() {
         ("name,format\na.txt,txet\n", "line 2: there is no format \"txet\""),
         ("name,encoding\n\na.txt,cp999\n", "there is no encoding \"cp999\""),
         ("name,format\na.txt,text\na.txt,bytes\n", "line 3: it contradicts line 2"),
+        ("name,format\n\"a.txt,text\nb.txt,bytes\n", "line 2: a quotation mark is never closed"),
         ("name,format\na.txt,text,cp850\n", "line 2: it has more cells"),
     ] {
         desk.write("o.csv", table);
@@ -134,4 +135,16 @@ fn another_tools_identifiers_are_recorded_with_their_source() {
         desk.write("found", report);
         desk.run("uvc pack -n in --identified-by found").exits(1).says("found: ").says(message);
     }
+}
+
+#[test]
+fn a_wrong_choice_or_opinion_does_not_pass_for_the_truth() {
+    let desk = Desk::with_sample();
+    let chosen = desk.run("uvc pack -n sample/pictures/orbit.gif --as png").exits(3);
+    chosen.prints("image/gif\tproblem\tpng");
+    desk.write("a.bmp", "some words\n");
+    desk.write("found.csv", "filename,id,mime\nelsewhere/a.bmp,fmt/119,image/bmp\n");
+    desk.ok("uvc pack a.bmp -o b.bin --identified-by found.csv").says("disagrees");
+    desk.write("found.csv", "filename,id,mime\na.bmp,UNKNOWN,\n");
+    desk.ok("uvc repack b.bin -n --identified-by found.csv").says("the records of 0 of");
 }

@@ -134,7 +134,8 @@ fn packing_ends_with_the_profile_that_info_gives() {
         desk.ok("uvc info b.bin").prints(grouped).prints("problem: sample/cut.jpg: stored, but");
     let info = info
         .prints("30   30.0 kB  application/octet-stream\n")
-        .prints("a&b: not stored: it is a symbolic link");
+        .prints("sample/a&b: not stored: it is a symbolic link");
+    desk.run("uvc repack b.bin -n").exits(3).says("first packed: sample/a&b: not stored");
     packed.says(info.text().split("note: ").next().unwrap());
     let profile = desk.ok("uvc info b.bin --json").json_lines().remove(0);
     assert_eq!(profile["items"], 39);

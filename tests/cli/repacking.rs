@@ -90,3 +90,13 @@ fn the_old_archive_must_be_sound_and_is_never_altered() {
     assert_eq!(desk.names("."), ["a.bin", "damaged.bin", "r.csv", "sample"]);
     assert!(desk.read("a.bin") == old);
 }
+
+#[test]
+fn carried_parts_are_proved_afresh_and_keep_their_resolution() {
+    let desk = Desk::new();
+    desk.write("words", "sésame\n");
+    desk.run("uvc pack \"$FIXTURES/password.pdf\" --password-file words --dpi 20 --max-pixels 99 -o a.bin")
+        .exits(3);
+    desk.ok("uvc repack a.bin --dpi 40 -o b.bin").says("carried over");
+    desk.ok("tar xOf b.bin bag/metadata/origins.jsonl").prints("\"dpi\":20");
+}

@@ -10,6 +10,7 @@ use crate::derive::has_derived_parts;
 use crate::identify::Identity;
 use crate::origin::Choice;
 use crate::packer::Packer;
+use crate::prove::is_of_proving;
 use crate::{Error, Options};
 
 const CARRIED: &str = "its parts are carried over from an earlier archive, since ";
@@ -76,6 +77,7 @@ impl Packer<'_> {
         }
         let is_of_parts = |note: &&Note| {
             !self.origins[&old.name].bag.contains(note)
+                && !is_of_proving(note)
                 && ![CARRIED, "a manifest cannot", "Siegfried", "DROID"]
                     .iter()
                     .any(|it| note.text.starts_with(it))

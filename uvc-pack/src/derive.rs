@@ -114,9 +114,10 @@ impl Packer<'_> {
                         parts.clone()
                     };
                     notes.iter().for_each(|note| add_note(item, note.clone()));
-                    self.origins
-                        .entry(item.name.clone())
-                        .and_modify(|it| it.is_carried = is_carried);
+                    self.origins.entry(item.name.clone()).and_modify(|it| {
+                        it.is_carried = is_carried;
+                        it.dpi = it.earlier_dpi.filter(|_| is_carried).or(it.dpi);
+                    });
                 }
             }
         }

@@ -20,6 +20,8 @@ pub struct Gathered {
     pub sources: Vec<Source>,
     pub folders: BTreeMap<Name, (Folder, PathBuf)>,
     pub left_out: Vec<LeftOut>,
+    /// Each input, and what the names of its items begin with.
+    pub bases: Vec<(PathBuf, PathBuf)>,
 }
 
 pub fn gather(
@@ -56,10 +58,11 @@ fn base_name(input: &Path, root: Option<&Path>) -> io::Result<PathBuf> {
 
 impl Gathered {
     fn leave_out(&mut self, path: &Path, cause: impl ToString) {
-        self.left_out.push(LeftOut { path: path.into(), cause: cause.to_string() });
+        self.left_out.push(LeftOut::new(path, cause));
     }
 
     fn walk(&mut self, input: &Path, base: &Path) {
+        self.bases.push((input.into(), base.into()));
         for entry in WalkDir::new(input).sort_by_file_name() {
             let found = entry.map_err(|error| {
                 (

@@ -65,20 +65,15 @@ impl Identity {
         Identity { is_guess: true, ..self.noting(text) }
     }
 
-    /// Names what the decoder that is built in will pass over.
-    fn with_omissions(mut self) -> Identity {
-        match self.decoder.as_str() {
-            "png" if self.pronom == "fmt/935" => {
-                self.noting("it is animated, and only its still picture is decoded")
-            }
-            "tiff" if uvc_identify::is_camera_raw(&self.media_type) => {
-                let text =
-                    "stored, but its sensor's data is not decoded: it is a camera's raw file";
-                self.notes.push(Note::problem(text));
-                self
-            }
-            _ => self,
+    /// A DNG file marks its previews, so there the decoder itself can tell what it lacks.
+    fn minding_raw(mut self) -> Identity {
+        let is_raw =
+            uvc_identify::is_camera_raw(&self.media_type) && !self.media_type.ends_with("dng");
+        if self.decoder == "tiff" && is_raw {
+            let text = "stored, but its sensor's data is not decoded: it is a camera's raw file";
+            self.notes.push(Note::problem(text));
         }
+        self
     }
 
     /// A name that promises another format may mean a failed download, or a ruined file.
@@ -115,7 +110,7 @@ pub fn identify(
         return as_chosen(content, format, choice, kind, reading);
     }
     let identity = match (described(content.head(), name, &kind, options), reading) {
-        (Some(format), _) => Identity::of(format, kind).with_omissions(),
+        (Some(format), _) => Identity::of(format, kind).minding_raw(),
         (None, Reading::Text(text)) => as_text(kind, text),
         (None, Reading::WordStar { is_guess: false }) => Identity::new(WORDSTAR, kind),
         (None, Reading::WordStar { is_guess: true }) => Identity::new(WORDSTAR, kind)
@@ -163,7 +158,15 @@ fn as_chosen(
         }
         (BYTES, Reading::WordStar { is_guess: true }) => Identity::of(format, kind),
         (BYTES, _) => Identity::new(BYTES, kind),
-        _ => Identity::of(format, kind).with_omissions(),
+        // Choosing a format that a file plainly does not have does not change what it is.
+        (_, Reading::Binary)
+            if kind.media_type != UNKNOWN
+                && !format.decoder.starts_with(CUSTOM)
+                && !format.descriptor.has_signature_in(content.head()) =>
+        {
+            Identity::new(&format.decoder, kind)
+        }
+        _ => Identity::of(format, kind).minding_raw(),
     })
 }
 
@@ -181,5 +184,6 @@ fn as_text(kind: Kind, Text { encoding, basis, doubts }: Text) -> Identity {
     if MARKED_UP.contains(&identity.media_type.as_str()) {
         identity = identity.noting("only its source is decoded, as plain text");
     }
+    identity.is_guess |= doubts.iter().any(|doubt| doubt.starts_with("it is read as"));
     doubts.into_iter().fold(identity, Identity::noting)
 }

@@ -35,7 +35,9 @@ pub struct Origin {
     pub found: String,
     /// For a PDF: the resolution of its page images.
     pub dpi: Option<u32>,
-    /// Whether its format or its encoding is a guess.
+    /// The same in the archive that is being repacked.
+    pub earlier_dpi: Option<u32>,
+    /// Whether its format or its encoding is a guess, or is in doubt.
     pub is_guess: bool,
     /// Whether its parts or its decoder are those of an earlier archive.
     pub is_carried: bool,

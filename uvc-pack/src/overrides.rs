@@ -65,7 +65,7 @@ impl Rule {
 impl Overrides {
     /// Reads CSV whose first row heads the columns `name`, and `format` or `encoding` or both.
     pub fn read(path: &Path) -> Result<Overrides, Error> {
-        let rows = sheet::rows(&sheet::read_text(path)?);
+        let rows = sheet::rows(&sheet::read_text(path)?).map_err(|cause| faulty(path, cause))?;
         let columns =
             rows.first().map(|row| [&NAME[..], &FORMAT, &ENCODING].map(|it| row.column(it)));
         let Some(columns @ ([Some(_), Some(_), _] | [Some(_), _, Some(_)])) = columns else {

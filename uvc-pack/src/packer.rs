@@ -4,7 +4,7 @@
 //! was stored. Only the slow stages use several threads, and none of them writes to the archive,
 //! so its bytes do not depend on the number of threads.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -24,7 +24,7 @@ use crate::gather::{Gathered, gather};
 use crate::identify::identify;
 use crate::options::Stage;
 use crate::origin::Origin;
-use crate::prove::{Location, Proved, prove};
+use crate::prove::{Location, OMITTED, Proved, prove};
 use crate::repack::Earlier;
 use crate::source::{Source, add_note};
 use crate::{Error, LeftOut, Options, Report, bag, carry};
@@ -62,7 +62,7 @@ pub(crate) fn check_output(output: Option<&Path>, options: &Options) -> Result<(
 }
 
 pub(crate) fn pack_gathered(
-    Gathered { mut sources, folders, left_out }: Gathered,
+    Gathered { mut sources, folders, left_out, bases }: Gathered,
     output: Option<&Path>,
     options: &Options,
     earlier: Option<&Earlier>,
@@ -98,7 +98,17 @@ pub(crate) fn pack_gathered(
     let mut characters = packer.prove(&decoders)?;
     decoders.add_characters(&mut characters);
 
-    let Packer { writer, items, left_out, origins, .. } = packer;
+    let Packer { writer, items, mut left_out, origins, .. } = packer;
+    for left in &mut left_out {
+        let within = |(input, base): &(PathBuf, PathBuf)| {
+            Some(base.iter().chain(left.path.strip_prefix(input).ok()?).collect())
+        };
+        left.name = bases.iter().find_map(within);
+    }
+    if let Some(earlier) = earlier {
+        let lacked = earlier.premis()?.left_out().map_err(|cause| earlier.fault(cause))?;
+        warnings.extend(lacked.iter().map(|left| format!("since it was first packed: {left}")));
+    }
     let mut report = Report { items, left_out, decoders: decoders.digests(), warnings, origins };
     if let (Some(writer), Some(pending)) = (writer, pending) {
         let folders = folders.into_values().map(|(folder, _)| folder).collect();
@@ -175,7 +185,7 @@ impl Packer<'_> {
     }
 
     fn leave_out(&mut self, source: &Source, cause: &io::Error) {
-        self.left_out.push(LeftOut { path: source.path.clone(), cause: cause.to_string() });
+        self.left_out.push(LeftOut::new(&source.path, cause));
     }
 
     /// Copies the originals into the file `archive`; in a dry run, only reads them.
@@ -250,8 +260,11 @@ impl Packer<'_> {
                 item.outcome =
                     if item.parts[0].decoder == BYTES { Outcome::Bytes } else { Outcome::Decoded };
             }
+            let mut omitted = BTreeSet::new();
             for position in 0..item.parts.len() {
-                let Proved { proof, notes } = results[&key(&item.parts[position])].clone();
+                let Proved { proof, notes, omissions } =
+                    results[&key(&item.parts[position])].clone();
+                omitted.extend(omissions);
                 item.parts[position].proof = proof;
                 for mut note in notes {
                     if position > 0 {
@@ -262,6 +275,11 @@ impl Packer<'_> {
                     }
                     add_note(item, note);
                 }
+            }
+            if !omitted.is_empty() {
+                let whose = if item.parts.len() > 1 { "of its pictures, " } else { "" };
+                let all = Vec::from_iter(omitted.into_iter()).join(", ");
+                add_note(item, Note::new(format!("{OMITTED}{whose}{all}")));
             }
         }
         Ok(characters.into_inner().unwrap_or_else(PoisonError::into_inner))

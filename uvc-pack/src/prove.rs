@@ -12,6 +12,16 @@ use uvc_words::{BodyWords, is_checked};
 use crate::characters::Characters;
 
 const MOST_WARNINGS: usize = 10;
+const MOST_OMISSIONS: usize = 100;
+const UNDECODABLE: &str = "stored, but not decodable: ";
+const DAMAGED: &str = "stored, but damaged: ";
+const MORE: &str = " more warnings";
+pub const OMITTED: &str = "kept only in the original: ";
+
+/// Whether proving makes such a note, and would make it again if it still held.
+pub fn is_of_proving(note: &Note) -> bool {
+    [UNDECODABLE, DAMAGED, MORE, OMITTED].iter().any(|words| note.text.contains(words))
+}
 
 /// Where some bytes can be read while packing.
 #[derive(Clone)]
@@ -31,6 +41,8 @@ impl Location {
 pub struct Proved {
     pub proof: Option<Proof>,
     pub notes: Vec<Note>,
+    /// What the decoder says that the data holds, and that it does not give.
+    pub omissions: Vec<String>,
 }
 
 /// The characters of its texts are added to `characters`.
@@ -41,10 +53,10 @@ pub fn prove(
     characters: &mut Characters,
 ) -> io::Result<Proved> {
     let mut proved = Proved::default();
-    let undecodable = |cause: Error| Note::problem(format!("stored, but not decodable: {cause}"));
+    let undecodable = |cause: Error| Note::problem(format!("{UNDECODABLE}{cause}"));
     let mut elements = match decoder.decode(data.bytes()?) {
         Ok(elements) => elements,
-        Err(cause) => return Ok(Proved { proof: None, notes: vec![undecodable(cause)] }),
+        Err(cause) => return Ok(Proved { notes: vec![undecodable(cause)], ..proved }),
     };
     let (mut warnings, mut words) = (0, is_checked(name).then(BodyWords::default));
     for element in &mut elements {
@@ -54,15 +66,18 @@ pub fn prove(
         match element {
             Ok(Element::Warning(text)) => {
                 warnings += 1;
-                let note = || Note::problem(format!("stored, but damaged: {text}"));
+                let note = || Note::problem(format!("{DAMAGED}{text}"));
                 proved.notes.extend((warnings <= MOST_WARNINGS).then(note));
+            }
+            Ok(Element::Value(field, Value::Char(text))) if field.name == "Omission" => {
+                proved.omissions.extend((proved.omissions.len() < MOST_OMISSIONS).then_some(text));
             }
             Ok(element) => words.iter_mut().for_each(|words| words.add(&element)),
             Err(cause) => proved.notes.push(undecodable(cause)),
         }
     }
     if warnings > MOST_WARNINGS {
-        proved.notes.push(Note::problem(format!("{} more warnings", warnings - MOST_WARNINGS)));
+        proved.notes.push(Note::problem(format!("{}{MORE}", warnings - MOST_WARNINGS)));
     }
     proved.proof = elements.proof();
     if let Some(words) = words.filter(|_| proved.proof.is_some()) {

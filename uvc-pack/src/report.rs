@@ -37,6 +37,14 @@ pub struct LeftOut {
     pub path: PathBuf,
     /// Why it is left out.
     pub cause: String,
+    /// What it would have been called in the archive, where that is known.
+    pub(crate) name: Option<PathBuf>,
+}
+
+impl LeftOut {
+    pub(crate) fn new(path: impl Into<PathBuf>, cause: impl ToString) -> LeftOut {
+        LeftOut { path: path.into(), cause: cause.to_string(), name: None }
+    }
 }
 
 impl fmt::Display for LeftOut {

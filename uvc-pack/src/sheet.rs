@@ -53,7 +53,7 @@ pub fn faulty(path: &Path, cause: impl Into<String>) -> Error {
 }
 
 /// The first line chooses among commas, semicolons and tabs.
-pub fn rows(text: &str) -> Vec<Row> {
+pub fn rows(text: &str) -> Result<Vec<Row>, String> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let text = text.trim_end_matches('\x1A');
     let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
@@ -69,5 +69,11 @@ pub fn rows(text: &str) -> Vec<Row> {
     };
     let rows = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok).map(row);
     let filled = rows.filter(|row| row.cells.iter().any(|cell| !cell.trim().is_empty()));
-    filled.skip(usize::from(stated.is_some())).collect()
+    let rows: Vec<Row> = filled.skip(usize::from(stated.is_some())).collect();
+    // A quotation that is never closed takes all the lines after it into its cell.
+    let is_open = |row: &&Row| row.cells.iter().any(|cell| cell.contains('\n'));
+    match rows.iter().find(is_open).filter(|_| text.matches('"').count() % 2 == 1) {
+        Some(row) => Err(format!("line {}: a quotation mark is never closed", row.line)),
+        None => Ok(rows),
+    }
 }

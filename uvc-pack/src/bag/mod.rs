@@ -120,7 +120,7 @@ impl Bag<'_> {
             );
             absent.insert(name, cause);
         }
-        let left_out = |(name, cause)| LeftOut { path: self.contents.folder().join(name), cause };
+        let left_out = |(name, cause)| LeftOut::new(self.contents.folder().join(name), cause);
         absent.into_iter().map(left_out).collect()
     }
 }

@@ -64,7 +64,10 @@ impl Identifications {
         let take = |(source, at): (&mut Source, &Option<usize>)| {
             let Some(listed) = at.map(|at| &self.files[at]) else { return };
             if listed.is_of(source).unwrap_or(false) {
-                source.origin.outside = Some(listed.opinion.clone().into());
+                // Knowing nothing of a file does not undo what was found for an earlier archive.
+                if source.origin.outside.is_none() || !listed.opinion.identifiers.is_empty() {
+                    source.origin.outside = Some(listed.opinion.clone().into());
+                }
             } else {
                 source.item.notes.push(Note::new(format!(
                     "{} saw another file by this name, so its identification is not used",
@@ -121,6 +124,9 @@ impl Opinion {
                 && identity.decoder != BYTES
                 && !format.descriptor.has_media_type(&self.media_type)
         });
+        let [ours, its] = [&identity.media_type, &self.media_type]
+            .map(|it| it.split('/').next().filter(|it| !["", "application"].contains(it)));
+        let is_other_type = is_other_type || ours.zip(its).is_some_and(|(ours, its)| ours != its);
         let ours = match identity.pronom.as_str() {
             "" => is_other_type.then_some(&identity.media_type),
             _ => Some(&identity.pronom),

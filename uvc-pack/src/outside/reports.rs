@@ -16,7 +16,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<Listed>, String> {
     if text.trim_start().starts_with('{') {
         return siegfried_json(text);
     }
-    let rows = sheet::rows(text);
+    let rows = sheet::rows(text)?;
     let has = |heading| rows.first().is_some_and(|row| row.column(&[heading]).is_some());
     match () {
         () if has("PUID") && has("FILE_PATH") => droid(&rows[0], &rows[1..]),

@@ -117,7 +117,8 @@ impl Events<'_> {
             self.write(event.with(Agent::engine()), &[item])?;
         }
         for left in &report.left_out {
-            let name = left.path.file_name().map_or(left.path.as_path(), AsRef::as_ref);
+            let own = left.path.file_name().map_or(left.path.as_path(), AsRef::as_ref);
+            let name = left.name.as_deref().unwrap_or(own);
             self.write(
                 Event::new("ingestion", shown(name), LEFT_OUT).noting([left.cause.clone()]),
                 &[],

@@ -83,7 +83,7 @@ impl Stored<'_> {
         Ok(agents)
     }
 
-    /// The files that were to have been packed, by their own names alone.
+    /// The files that were to have been packed, by the names that they would have had.
     pub fn left_out(&self) -> io::Result<Vec<LeftOut>> {
         let mut left_out = Vec::new();
         self.each("event", |event| {
@@ -92,8 +92,7 @@ impl Stored<'_> {
                 unescape(escaped).map_or(escaped.into(), |text| text.into_owned())
             };
             if text("eventOutcome") == LEFT_OUT {
-                let (path, cause) = (text("eventDetail").into(), text("eventOutcomeDetailNote"));
-                left_out.push(LeftOut { path, cause });
+                left_out.push(LeftOut::new(text("eventDetail"), text("eventOutcomeDetailNote")));
             }
             Ok(())
         })?;

@@ -57,6 +57,7 @@ pub fn repack(
                     None => first_release::origin(&source, &item, &earlier, &options)
                         .map_err(Error::file(old))?,
                 };
+                source.origin.earlier_dpi = source.origin.dpi;
                 source.origin.dpi = source.origin.dpi.filter(|_| !renewed.dpi);
                 source.origin.bag.iter().for_each(|note| add_note(&mut source.item, note.clone()));
                 gathered.sources.push(source);
