@@ -218,7 +218,8 @@ fn write_item(
 
 /// A bar over the steps that packing recorded; or, for originals, over their bytes.
 fn bar_for(command: &Command, chosen: &Chosen) -> ProgressBar {
-    let is_pictures = matches!(command.format, Format::Png | Format::Pnm | Format::Html);
+    let is_pictures =
+        matches!(command.format, Format::Png | Format::Pnm | Format::Tiff | Format::Html);
     let work = |(item, part): &(Item, Option<String>)| {
         if command.format == Format::Original {
             return item.original.length;

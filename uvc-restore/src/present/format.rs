@@ -26,13 +26,15 @@ pub enum Format {
     Pnm,
     /// The file as it was packed.
     Original,
+    /// One TIFF file with every frame or page, which keeps inks and 16 bits.
+    Tiff,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Format] = {
         use Format::*;
-        &[Tagged, Xml, Jsonl, Text, Html, Docx, Png, Apng, Pnm, Original]
+        &[Tagged, Xml, Jsonl, Text, Html, Docx, Png, Apng, Pnm, Tiff, Original]
     };
 
     /// Its name, the extension of its files, and its media type.
@@ -51,6 +53,7 @@ impl Format {
             Format::Png => ("png", "png", "image/png"),
             Format::Apng => ("apng", "apng", "image/apng"),
             Format::Pnm => ("pnm", "pnm", "image/x-portable-anymap"),
+            Format::Tiff => ("tiff", "tiff", "image/tiff"),
             Format::Original => ("original", "", "application/octet-stream"),
         }
     }
@@ -77,7 +80,8 @@ impl Format {
 
     /// Whether it is unfit for a terminal.
     pub fn is_binary(self) -> bool {
-        matches!(self, Format::Docx | Format::Png | Format::Apng | Format::Pnm | Format::Original)
+        use Format::*;
+        matches!(self, Docx | Png | Apng | Pnm | Tiff | Original)
     }
 
     /// Whether the output for several items can follow one another in a stream.

@@ -1,5 +1,6 @@
 //! Presentations: elements written out for people and for other programs.
 
+mod carried;
 pub mod docx;
 mod format;
 #[allow(missing_docs)]
@@ -13,6 +14,7 @@ pub mod pnm;
 pub mod screen;
 mod tagged;
 pub mod text;
+pub mod tiff;
 mod xml;
 
 use std::io::{self, Write};

@@ -36,9 +36,21 @@ pub struct Image {
     pub gamma: Option<u32>,
     pub orientation: Option<u8>,
     pub plays: Option<u32>,
+    /// Of white, red, green and blue: x and y, in 100000ths.
+    pub chromaticities: Option<[u32; 8]>,
+    pub rendering_intent: Option<u8>,
+    pub is_reduced: bool,
+    /// Names, with their texts.
+    pub properties: Vec<(String, String)>,
 }
 
 impl Image {
+    /// The text of the first property that has one of these names.
+    pub fn property(&self, names: &[&str]) -> Option<&str> {
+        let is_wanted = |it: &&(String, String)| names.contains(&&*it.0) && !it.1.trim().is_empty();
+        self.properties.iter().find(is_wanted).map(|it| &*it.1)
+    }
+
     fn row_bits(&self) -> u64 {
         u64::from(self.width) * self.layout.samples() as u64 * u64::from(self.layout.depth)
     }
@@ -83,6 +95,19 @@ impl<'r> Frames<'r> {
                 Element::Open(field) => match (field.level, field.name.as_str()) {
                     (1, "Image") => (self.image, self.images) = (Image::default(), self.images + 1),
                     (2, "Resolution") => self.image.resolution = Some(self.reader.group(field)?),
+                    (2, "Chromaticities") => {
+                        let group = self.reader.group(field)?;
+                        let colours = ["White", "Red", "Green", "Blue"];
+                        self.image.chromaticities = Some(std::array::from_fn(|at| {
+                            let name = format!("{}_{}", colours[at / 2], ["x", "y"][at % 2]);
+                            group.number(&name).clamp(0, i32::MAX.into()) as u32
+                        }));
+                    }
+                    (2, "Property") => {
+                        let group = self.reader.group(field)?;
+                        let property = (group.text("Name").into(), group.text("Text").into());
+                        self.image.properties.push(property);
+                    }
                     (2, "Frame") => {
                         (self.in_frame, self.delay, self.rows_given) = (true, 0, 0);
                         self.first_row = self.stored_row()?;
@@ -117,6 +142,8 @@ impl<'r> Frames<'r> {
             ("Bit_depth", _) => image.layout.depth = needed(16)?,
             ("Orientation", _) => image.orientation = number(8).map(|code| code as u8),
             ("Gamma", _) => image.gamma = number(i32::MAX as usize),
+            ("Rendering_intent", _) => image.rendering_intent = Some(number(3).unwrap_or(0) as u8),
+            ("Reduced", _) => image.is_reduced = true,
             ("Plays", _) => image.plays = Some(number(i32::MAX as usize).unwrap_or(0)),
             ("ICC_profile", Value::Bits { bytes, .. }) => image.profile = Some(bytes.clone()),
             ("Colour_model", Value::Char(model)) => {
@@ -175,15 +202,18 @@ impl<'r> Frames<'r> {
         Ok(Some(vec![if self.image.layout.depth < 8 { 0xAA } else { 0x80 }; bytes as usize]))
     }
 
-    /// The number of frames, if all belong to one image.
-    pub fn count_in_first_image(mut self) -> Result<u32, Error> {
-        let mut count = 0u32;
+    /// The frames to pass over, and the number after those, which all belong to one image. Only a
+    /// still picture that stands in for an animation may come before it.
+    pub fn count_animation(mut self) -> Result<(u32, u32), Error> {
+        let (mut before, mut count) = (0, 0u32);
         while self.advance()? {
-            if self.images > 1 {
+            if self.images == 2 && self.image.plays.is_some() && before + count == 1 {
+                (before, count) = (1, 0);
+            } else if self.images > 1 + before as usize {
                 return Err(Error::Unavailable("it has several images, not one that moves".into()));
             }
             count = count.saturating_add(1);
         }
-        Ok(count)
+        Ok((before, count))
     }
 }

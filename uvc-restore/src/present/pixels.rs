@@ -39,10 +39,10 @@ pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
         match from.colours {
             Colours::Grey => pixel = [pixel[0]; 5],
             // Without a colour management system, each ink simply takes its share of the light.
-            Colours::Cmyk => {
+            Colours::Cmyk if to.colours != Colours::Cmyk => {
                 pixel = pixel.map(|ink| ((full - ink) * (full - pixel[3]) + full / 2) / full)
             }
-            Colours::Rgb => {}
+            _ => {}
         }
         pixel[to.colours as usize] = alpha;
         for &sample in &pixel[..to.samples()] {

@@ -1,9 +1,13 @@
-//! Frames as PNG, with the resolution, profile and orientation carried along.
+//! Frames as PNG, with their resolution, colours, orientation and description.
 
 use std::io::{self, Write};
 
-use png::{BitDepth, ColorType, Compression, Encoder, EncodingError, Info, PixelDimensions, Unit};
+use png::{
+    BitDepth, ColorType, Compression, Encoder, EncodingError, Info, PixelDimensions, Unit, Writer,
+    chunk,
+};
 
+use super::carried::{DESCRIBED, Described, profile_for};
 use super::picture::{Colours, Frames, Image, Layout};
 use super::pixels::convert;
 use crate::Error;
@@ -23,11 +27,13 @@ fn layout_for(image: &Image) -> Layout {
     if is_plain_grey && matches!(from.depth, 1 | 2 | 4) { from } else { from.for_screens() }
 }
 
-fn encoder<'w>(
+/// Writes all that comes before the pixels.
+fn begin<'w>(
     image: &Image,
     layout: Layout,
+    frame_count: Option<u32>,
     out: &'w mut dyn Write,
-) -> Result<Encoder<'static, &'w mut dyn Write>, Error> {
+) -> Result<Writer<&'w mut dyn Write>, Error> {
     let mut info = Info::with_size(image.width, image.height);
     info.bit_depth = BitDepth::from_u8(layout.depth as u8).unwrap_or(BitDepth::Eight);
     info.color_type = match (layout.colours, layout.alpha) {
@@ -37,18 +43,29 @@ fn encoder<'w>(
         (_, true) => ColorType::Rgba,
     };
     info.pixel_dims = image.resolution.as_ref().and_then(dimensions);
-    // A profile names its colour space at byte 16, and PNG takes none but that of its own pixels.
-    let space = if layout.colours == Colours::Grey { b"RGB " } else { b"GRAY" };
-    let fits = |profile: &Vec<u8>| {
-        layout.colours == image.layout.colours
-            && profile.get(16..20).is_none_or(|named| named != space && named != b"CMYK")
-    };
-    info.icc_profile = image.profile.clone().filter(fits).map(Into::into);
+    info.icc_profile = profile_for(image, layout.colours).map(|it| it.to_vec().into());
     info.source_gamma = image.gamma.map(png::ScaledFloat::from_scaled);
     info.exif_metadata = image.orientation.map(|code| exif(code).into());
     let mut encoder = Encoder::with_info(out, info).map_err(failed)?;
     encoder.set_compression(Compression::Fast);
-    Ok(encoder)
+    if let Some(count) = frame_count {
+        encoder.set_animated(count, image.plays.unwrap_or(1)).map_err(failed)?;
+    }
+    for Described { names, .. } in DESCRIBED {
+        if let Some(text) = image.property(&names) {
+            encoder.add_itxt_chunk(names[1].into(), text.into()).map_err(failed)?;
+        }
+    }
+    let mut writer = encoder.write_header().map_err(failed)?;
+    // The encoder would let sRGB displace the other chunks.
+    if let Some(numbers) = image.chromaticities {
+        let bytes = numbers.map(u32::to_be_bytes);
+        writer.write_chunk(chunk::cHRM, bytes.as_flattened()).map_err(failed)?;
+    }
+    if let (Some(intent), None) = (image.rendering_intent, profile_for(image, layout.colours)) {
+        writer.write_chunk(chunk::sRGB, &[intent]).map_err(failed)?;
+    }
+    Ok(writer)
 }
 
 fn dimensions(resolution: &Node) -> Option<PixelDimensions> {
@@ -82,7 +99,7 @@ pub fn write_rows(
     mut next_row: impl FnMut() -> Result<Option<Vec<u8>>, Error>,
 ) -> Result<(), Error> {
     let layout = layout_for(image);
-    let mut writer = encoder(image, layout, out)?.write_header().map_err(failed)?;
+    let mut writer = begin(image, layout, None, out)?;
     let mut rows = writer.stream_writer_with_size(1 << 16).map_err(failed)?;
     while let Some(row) = next_row()? {
         rows.write_all(&convert(row, image.width, image.layout, layout))?;
@@ -91,12 +108,13 @@ pub fn write_rows(
     writer.finish().map_err(failed)
 }
 
-/// The `count` frames of one image.
+/// The `count` frames of one image, which has so many `before` it.
 pub fn write_animation(
     mut frames: Frames<'_>,
-    count: u32,
+    (before, count): (u32, u32),
     out: &mut dyn Write,
 ) -> Result<(), Error> {
+    (0..before).try_for_each(|_| frames.advance().map(drop))?;
     if frames.advance()? { write_frames(&mut frames, count, out) } else { Ok(()) }
 }
 
@@ -106,9 +124,7 @@ pub fn write_frames(frames: &mut Frames<'_>, count: u32, out: &mut dyn Write) ->
         return write(frames, out);
     }
     let (width, from, to) = (frames.image.width, frames.image.layout, layout_for(&frames.image));
-    let mut encoder = encoder(&frames.image, to, out)?;
-    encoder.set_animated(count, frames.image.plays.unwrap_or(1)).map_err(failed)?;
-    let mut writer = encoder.write_header().map_err(failed)?;
+    let mut writer = begin(&frames.image, to, Some(count), out)?;
     loop {
         let (delay, per_second) = match u16::try_from(frames.delay) {
             Ok(milliseconds) => (milliseconds, 1000),

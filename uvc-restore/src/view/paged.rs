@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::{Definition, Layout, View, picture};
 use crate::document::{Page, read_front, read_pages};
-use crate::present::{Job, docx, html, no_such_page, text};
+use crate::present::{Job, docx, html, no_such_page, text, tiff};
 use crate::reader::Reader;
 use crate::search::Finder;
 use crate::{Error, Format, Item, Kind, Part, Sink};
@@ -17,8 +17,8 @@ pub const VIEW: Definition = {
         label: "Document",
         essence: "its decoder gives pages of text",
         signs: &[("Document.Page.Line.Segment.String", Kind::Char)],
-        formats: &[Html, Text, Docx, Png, Pnm, Xml, Jsonl],
-        page_formats: &[Png, Html, Text, Docx, Pnm, Xml, Jsonl],
+        formats: &[Html, Text, Docx, Png, Pnm, Tiff, Xml, Jsonl],
+        page_formats: &[Png, Html, Text, Docx, Pnm, Tiff, Xml, Jsonl],
         layout: Layout::Sheets,
         present,
         read_text: Ok(read_text),
@@ -33,7 +33,7 @@ fn present(
 ) -> Result<(), Error> {
     let chosen = job.selection.page;
     match format {
-        Format::Png | Format::Pnm => write_images(job, format, sink),
+        Format::Png | Format::Pnm | Format::Tiff => write_images(job, format, sink),
         Format::Html => job.read(part, |job, reader| write_html(job, reader, sink)),
         Format::Text => job.read(part, |job, reader| {
             job.under_label(sink, |out| {
@@ -81,6 +81,14 @@ fn read_chosen(
 /// The text is not decoded for this.
 fn write_images(job: &mut Job<'_>, format: Format, sink: &mut dyn Sink) -> Result<(), Error> {
     let pages = job.selection.page.map_or(1..=job.item.page_count().max(1), |page| page..=page);
+    if format == Format::Tiff {
+        let mut file = tiff::File::default();
+        for page in pages {
+            let image = image_of(job.item, page)?;
+            picture::each_frame(job, image, Some(1), |_, it| file.add(it, sink).map(|()| true))?;
+        }
+        return file.finish(sink);
+    }
     for page in pages.clone() {
         if page > *pages.start() && !job.next_file(sink)? {
             break;

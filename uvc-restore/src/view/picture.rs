@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::{Definition, Layout, View};
 use crate::present::picture::Frames;
-use crate::present::{Job, html, no_such_page, png, pnm, screen};
+use crate::present::{Job, html, no_such_page, png, pnm, screen, tiff};
 use crate::reader::Reader;
 use crate::{Error, Format, Kind, Part, Sink};
 
@@ -23,8 +23,11 @@ pub const VIEW: Definition = Definition {
         ("Picture.Image.Bit_depth", Kind::Num),
         ("Picture.Image.Frame.Row", Kind::Bits),
     ],
-    formats: &[Format::Apng, Format::Png, Format::Pnm, Format::Html, Format::Xml, Format::Jsonl],
-    page_formats: &[Format::Png, Format::Pnm],
+    formats: {
+        use Format::*;
+        &[Apng, Png, Pnm, Tiff, Html, Xml, Jsonl]
+    },
+    page_formats: &[Format::Png, Format::Pnm, Format::Tiff],
     layout: Layout::Image,
     present,
     read_text: Err("with only pictures"),
@@ -36,19 +39,28 @@ fn present(
     format: Format,
     sink: &mut dyn Sink,
 ) -> Result<(), Error> {
+    if format == Format::Tiff {
+        let mut file = tiff::File::default();
+        each_frame(job, part, job.selection.page, |_, frames| {
+            file.add(frames, sink).map(|()| true)
+        })?;
+        return file.finish(sink);
+    }
     if VIEW.page_formats.contains(&format) {
         return write_frames(job, part, format, job.selection.page, sink);
     }
     job.refuse_page(format)?;
     job.read(part, |job, reader| match format {
-        Format::Apng => png::write_animation(Frames::new(reader), frame_count(job, part)?, sink),
+        Format::Apng => {
+            png::write_animation(Frames::new(reader), count_animation(job, part)?, sink)
+        }
         Format::Html => job.in_web_page(sink, |out| write_in_html(job, part, reader, out)),
         _ => job.write_elements(reader, format, sink),
     })
 }
 
-fn frame_count(job: &Job<'_>, part: &Part) -> Result<u32, Error> {
-    Frames::new(&mut Reader::new(job.restorer.elements(part)?)).count_in_first_image()
+fn count_animation(job: &Job<'_>, part: &Part) -> Result<(u32, u32), Error> {
+    Frames::new(&mut Reader::new(job.restorer.elements(part)?)).count_animation()
 }
 
 /// Writes the chosen frame, or each one as a file of its own.
@@ -59,22 +71,35 @@ pub fn write_frames(
     chosen: Option<usize>,
     sink: &mut dyn Sink,
 ) -> Result<(), Error> {
+    let mut is_first = true;
+    each_frame(job, part, chosen, |job, frames| {
+        if !std::mem::take(&mut is_first) && !job.next_file(sink)? {
+            return Ok(false);
+        }
+        match (format, job.selection.thumbnail, &job.selection.marks[..]) {
+            (Format::Pnm, ..) => pnm::write(frames, sink)?,
+            (_, Some(side), _) => screen::write_thumbnail(frames, side, sink)?,
+            (_, None, []) => png::write(frames, sink)?,
+            (_, None, marks) => screen::write_marked(frames, marks, sink)?,
+        }
+        Ok(true)
+    })
+}
+
+/// Shows `visit` the chosen frame, or each one for as long as it wants more.
+pub fn each_frame(
+    job: &mut Job<'_>,
+    part: &Part,
+    chosen: Option<usize>,
+    mut visit: impl FnMut(&mut Job<'_>, &mut Frames<'_>) -> Result<bool, Error>,
+) -> Result<(), Error> {
     let mut count = 0;
     job.read(part, |job, reader| {
         let mut frames = Frames::new(reader);
         while frames.advance()? {
             count += 1;
-            if chosen.is_some_and(|chosen| chosen != count) {
-                continue;
-            }
-            if chosen.is_none() && count > 1 && !job.next_file(sink)? {
+            if chosen.is_none_or(|chosen| chosen == count) && !visit(job, &mut frames)? {
                 break;
-            }
-            match (format, job.selection.thumbnail, &job.selection.marks[..]) {
-                (Format::Pnm, ..) => pnm::write(&mut frames, sink)?,
-                (_, Some(side), _) => screen::write_thumbnail(&mut frames, side, sink)?,
-                (_, None, []) => png::write(&mut frames, sink)?,
-                (_, None, marks) => screen::write_marked(&mut frames, marks, sink)?,
             }
         }
         Ok(())
@@ -94,7 +119,7 @@ fn write_in_html(
     let (name, mut frames) = (job.item.name.to_string(), Frames::new(reader));
     while frames.advance()? {
         if frames.image.plays.is_some()
-            && let Ok(count) = frame_count(job, part)
+            && let Ok((_, count)) = count_animation(job, part)
         {
             return html::image(&name, out, |out| png::write_frames(&mut frames, count, out));
         }
