@@ -46,7 +46,7 @@ impl Tiff {
                 bytes = (self.add(&bytes) as u32).to_be_bytes().into();
             }
             bytes.resize(4, 0);
-            let count = values.len() as u32 / if kind % 5 == 0 { 2 } else { 1 };
+            let count = values.len() as u32 / if [5, 10].contains(kind) { 2 } else { 1 };
             entries.extend([field.to_be_bytes(), kind.to_be_bytes()].concat());
             entries.extend([&count.to_be_bytes()[..], &bytes].concat());
         }

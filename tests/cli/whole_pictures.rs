@@ -201,3 +201,28 @@ fn tiff_output_keeps_inks_depth_and_pages() {
     let second = desk.ok("uvc-restore a.bin sample/leaflet.pdf -f png --page 2").out;
     assert!(pages.len() == 2 && pages[1] == pixels::still(&second).values);
 }
+
+#[test]
+fn a_tiff_with_more_than_its_directory_says_is_not_silent() {
+    let with = |compression, strip: &[u8], more: Vec<_>, tail: &[u8]| {
+        let mut tiff = Tiff::new();
+        let page = tiff.page([40, 1], [1, compression, 1], strip);
+        [&tiff.finish(&[page, more].concat()), tail].concat()
+    };
+    let mut long = crate::pdf_file::deflated([7; 90]);
+    assert_eq!(frames(&with(8, &long, vec![], b"")).len(), 1);
+    *long.last_mut().unwrap() ^= 1;
+    is_problem(&with(8, &long, vec![], b""), "Adler");
+    is_problem(
+        &with(32773, &[200, 1, 3, 1, 2, 3, 4], vec![], b""),
+        "more of it than the pixels need",
+    );
+    let mut wiped = with(1, &[7; 40], vec![number(305, 1)], b"");
+    wiped.iter_mut().rev().take(16).for_each(|byte| *byte = 0);
+    is_problem(&wiped, "entries of zeros");
+    let stack = vec![crate::tiff_file::words(270, b"ImageJ=1.11a")];
+    is_problem(&with(1, &[7; 40], stack, &[8; 80]), "a stack of pictures");
+    let desk = Desk::new();
+    desk.write("x", with(1, &[7; 40], vec![], b"another file"));
+    desk.ok("uvc pack -n x").prints("12 bytes after the picture's end");
+}
