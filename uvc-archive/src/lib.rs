@@ -2,6 +2,7 @@
 //!
 //! This crate moves bytes and checks them. It knows nothing of what they mean.
 
+mod attached;
 mod bytes;
 mod entry;
 mod error;
@@ -29,6 +30,7 @@ pub use verify::Fixity;
 /// Writing is for this project's own crates alone, and may change in any release.
 #[doc(hidden)]
 pub mod writing {
+    pub use crate::attached::attached_as;
     pub use crate::bytes::Hashing;
     pub use crate::writer::{CopyError, Writer};
 }
