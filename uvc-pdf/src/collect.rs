@@ -1,25 +1,31 @@
 //! Gathers what a page draws, in the pixels of its image.
 
+use std::collections::HashMap;
 use std::io;
 
 use hayro::hayro_interpret::font::{self, GlyphRun};
-use hayro::hayro_interpret::hayro_cmap::{BfString, WritingMode};
+use hayro::hayro_interpret::hayro_cmap::WritingMode;
 use hayro::hayro_interpret::{
     BlendMode, ClipPath, Context, Device, DrawMode, DrawProps, Image, ImageDrawProps,
-    InterpreterCache, InterpreterSettings, Paint, RectExt, SoftMask, interpret_page,
+    InterpreterCache, InterpreterSettings, Paint, RectExt, RenderContent, SoftMask, interpret_page,
 };
 use hayro::hayro_syntax::object::{self, Dict};
 use hayro::hayro_syntax::page::Page;
-use hayro::kurbo::{Affine, BezPath, PathEl, Point, Rect, Shape, Vec2};
+use hayro::kurbo::{Affine, BezPath, Rect};
 
 use crate::Emit;
-use crate::face::Face;
-use crate::glyph::{EM, Fingerprint, Glyph, advance_of, turn};
+use crate::fonts::face::Face;
+use crate::fonts::{Known, is_legible, string};
+use crate::glyph::{Fingerprint, Glyph, advance_of};
+use crate::objects::text_string;
 use crate::pictures::{Pictures, Sheet};
+use crate::rules;
 
 #[derive(Default)]
 pub struct Drawn {
     pub glyphs: Vec<Glyph>,
+    /// Those from this one on belong to annotations.
+    pub first_annotated: usize,
     /// Filled rectangles and straight strokes along an axis, with their colours.
     pub rules: Vec<(Rect, [u8; 3])>,
     /// With each picture's number.
@@ -30,6 +36,7 @@ pub struct Drawn {
 struct Collector<'c> {
     drawn: Drawn,
     media: Rect,
+    known: &'c HashMap<Fingerprint, Known>,
     /// For each open span of marked content: its first glyph, and the text that stands for it.
     spans: Vec<(usize, Option<String>)>,
     keep_picture: &'c mut dyn FnMut(&Image<'_, '_>) -> usize,
@@ -40,6 +47,7 @@ pub fn collect<'a>(
     sheet: &Sheet,
     cache: &InterpreterCache<'a>,
     settings: &InterpreterSettings,
+    known: &HashMap<Fingerprint, Known>,
     pictures: &mut Pictures,
     emit: &mut Emit<'_>,
 ) -> io::Result<Drawn> {
@@ -49,13 +57,14 @@ pub fn collect<'a>(
     };
     let media = sheet.transform.transform_rect_bbox(page.media_box().to_kurbo());
     let mut collector =
-        Collector { drawn: Drawn::default(), media, spans: Vec::new(), keep_picture };
+        Collector { drawn: Drawn::default(), media, known, spans: Vec::new(), keep_picture };
     let bounds = Rect::new(0.0, 0.0, sheet.width.into(), sheet.height.into());
-    interpret_page(
-        page,
-        &mut Context::new(sheet.transform, bounds, cache, page.xref(), settings.clone()),
-        &mut collector,
-    );
+    for render_content in [RenderContent::PAGE, RenderContent::ANNOTATIONS] {
+        collector.drawn.first_annotated = collector.drawn.glyphs.len();
+        let settings = InterpreterSettings { render_content, ..settings.clone() };
+        let mut context = Context::new(sheet.transform, bounds, cache, page.xref(), settings);
+        interpret_page(page, &mut context, &mut collector);
+    }
     let drawn = collector.drawn;
     failure.map(|()| drawn)
 }
@@ -66,31 +75,29 @@ fn colour(paint: &Paint<'_>) -> Option<[u8; 3]> {
     Some([r, g, b])
 }
 
-fn place(glyph: &font::Glyph<'_>, to_page: Affine, is_vertical: bool) -> Glyph {
+fn place(
+    glyph: &font::Glyph<'_>,
+    to_page: Affine,
+    is_vertical: bool,
+    known: Option<&Known>,
+) -> Glyph {
+    // A substitute is stretched to the width that the PDF gives, which is no wider for that.
     let [a, b, c, d, e, f] = to_page.as_coeffs();
-    let (along, up) = (Vec2::new(a, b) * EM, Vec2::new(c, d) * EM);
-    let size = (along.cross(up) / along.length()).abs();
-    let (mut origin, mut angle) = (Point::new(e, f), along.atan2().to_degrees());
-    let mut advance = along.length() * f64::from(advance_of(glyph)).abs() / EM;
-    if is_vertical {
-        // A column of upright glyphs is taken as a line that runs down the page.
-        (origin, angle, advance) = (origin + 0.2 * along + 0.88 * up, angle + 90.0, size);
-    }
-    // The lines of a scan are a little askew, each in its own way.
-    let square = (angle / 90.0).round() * 90.0;
-    let angle =
-        (if (angle - square).abs() < 3.0 { square } else { angle.round() } as i32).rem_euclid(360);
-    let Point { x, y } = turn(-angle) * origin;
-    let text = glyph.as_unicode().map(|text| match text {
-        BfString::Char(character) => character.to_string(),
-        BfString::String(text) => text,
-    });
-    let face = Face {
-        slant: 2 * u8::from(along.dot(up).abs() > 0.1 * along.length() * size),
-        ..Face::default()
+    let to_page = match known.map_or(1.0, |known| known.stretch) {
+        0.0 => Affine::new([-d, c, c, d, e, f]),
+        stretch => Affine::new([a / stretch, b / stretch, c, d, e, f]),
     };
-    let fingerprint = Some(Fingerprint::of(glyph));
-    Glyph { text, angle, x, baseline: y, advance, size, fingerprint, face, ..Glyph::default() }
+    let mut placed = Glyph::placed(to_page, advance_of(glyph).into(), is_vertical);
+    placed.text = match known.filter(|known| known.meaning.overrules) {
+        Some(known) => known.meaning.text.clone(),
+        None => glyph.as_unicode().map(string).filter(|text| is_legible(text)),
+    };
+    if let Some(Known { font, face, meaning, .. }) = known {
+        let slant = if face.slant > 0 { face.slant } else { placed.face.slant };
+        placed.face = Face { slant, ..*face };
+        placed.doubted = (meaning.is_guess || placed.text.is_none()).then_some(*font);
+    }
+    placed
 }
 
 /// Notes the spacing of a run whose glyphs are all set apart, as in a heading.
@@ -113,10 +120,9 @@ impl<'a> Device<'a> for Collector<'_> {
         let (first, colour) = (self.drawn.glyphs.len(), colour(&props.paint).unwrap_or_default());
         let is_vertical = run.writing_mode() == WritingMode::Vertical;
         for positioned in run.glyphs() {
-            let mut glyph = Glyph {
-                colour,
-                ..place(positioned, props.transform * positioned.transform(), is_vertical)
-            };
+            let known = self.known.get(&Fingerprint::of(positioned));
+            let to_page = props.transform * positioned.transform();
+            let glyph = Glyph { colour, ..place(positioned, to_page, is_vertical, known) };
             // A stroke round a glyph that has just been filled is the usual way to feign bold.
             let filled = self.drawn.glyphs[..first]
                 .iter_mut()
@@ -131,9 +137,6 @@ impl<'a> Device<'a> for Collector<'_> {
                 && glyph.size > 0.0
                 && self.media.overlaps(glyph.page_box())
             {
-                glyph.text = glyph
-                    .text
-                    .filter(|text| !text.contains(|c: char| c.is_control() && !c.is_whitespace()));
                 self.drawn.glyphs.push(glyph);
             } else if !glyph.is_space() {
                 self.drawn.glyphs_off_page += 1;
@@ -143,37 +146,10 @@ impl<'a> Device<'a> for Collector<'_> {
     }
 
     fn draw_path(&mut self, path: &BezPath, props: DrawProps<'a>, mode: &DrawMode) {
-        let (Some(colour), path) = (colour(&props.paint), props.transform * path) else { return };
-        let on_axis =
-            |from: Point, to: Point| (from.x - to.x).abs().min((from.y - to.y).abs()) < 0.05;
-        let is_straight = |piece: &[PathEl]| {
-            let points: Vec<_> = piece.iter().filter_map(PathEl::end_point).collect();
-            !piece.iter().any(|step| matches!(step, PathEl::QuadTo(..) | PathEl::CurveTo(..)))
-                && points.windows(2).all(|pair| on_axis(pair[0], pair[1]))
-        };
-        let pieces = path.elements().chunk_by(|_, next| !matches!(next, PathEl::MoveTo(_)));
-        for piece in pieces.filter(|piece| (2..=6).contains(&piece.len()) && is_straight(piece)) {
-            let bounds = piece.bounding_box();
-            let rule = match mode {
-                DrawMode::Stroke(stroke) if bounds.width().min(bounds.height()) < 0.1 => {
-                    let half = (f64::from(stroke.line_width)
-                        * props.transform.determinant().abs().sqrt()
-                        / 2.0)
-                        .max(0.5);
-                    if bounds.width() > bounds.height() {
-                        bounds.inflate(0.0, half)
-                    } else {
-                        bounds.inflate(half, 0.0)
-                    }
-                }
-                DrawMode::Fill(_) | DrawMode::FillAndStroke(..) if piece.len() >= 4 => bounds,
-                _ => continue,
-            };
-            self.drawn.rules.extend(
-                (rule.is_finite() && self.media.overlaps(rule))
-                    .then_some((rule.intersect(self.media), colour)),
-            );
-        }
+        let Some(colour) = colour(&props.paint) else { return };
+        let found = rules::in_path(path, props.transform, mode).into_iter();
+        let found = found.filter(|rule| rule.is_finite() && self.media.overlaps(*rule));
+        self.drawn.rules.extend(found.map(|rule| (rule.intersect(self.media), colour)));
     }
 
     fn draw_image(&mut self, image: Image<'a, '_>, props: ImageDrawProps<'a>) {
@@ -186,8 +162,7 @@ impl<'a> Device<'a> for Collector<'_> {
     fn begin_marked_content(&mut self, _: &[u8], properties: Option<&Dict<'_>>) {
         let text =
             properties.and_then(|properties| properties.get::<object::String<'_>>("ActualText"));
-        self.spans
-            .push((self.drawn.glyphs.len(), text.map(|text| crate::front::text_string(&text))));
+        self.spans.push((self.drawn.glyphs.len(), text.map(|text| text_string(&text))));
     }
 
     /// The span's first glyph takes its text, and the width of all those on its line.
@@ -204,7 +179,7 @@ impl<'a> Device<'a> for Collector<'_> {
                 (glyph.x, glyph.advance) = (x, end - x);
             }
         }
-        self.drawn.glyphs.push(Glyph { text: Some(text), ..glyph });
+        self.drawn.glyphs.push(Glyph { text: Some(text), doubted: None, ..glyph });
     }
 
     fn push_clip_path(&mut self, _: &ClipPath) {}

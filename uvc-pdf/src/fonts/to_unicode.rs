@@ -40,6 +40,12 @@ fn text(bytes: &[u8], step: u32) -> String {
     String::from_utf16_lossy(&units)
 }
 
+fn numbered(first: &[u8], last: &[u8], to: &str) -> Vec<(u32, String)> {
+    let numbers = to.parse::<u32>().into_iter().flat_map(|to| to..=char::MAX.into());
+    let pairs = (code(first)..=code(last)).zip(numbers).take(1 << 16);
+    pairs.filter_map(|(code, number)| Some((code, char::from_u32(number)?.into()))).collect()
+}
+
 pub fn read(map: &[u8]) -> HashMap<u32, String> {
     use Token::{Hex, Word};
     let (tokens, mut found) = (tokens(map), HashMap::new());
@@ -58,6 +64,11 @@ pub fn read(map: &[u8]) -> HashMap<u32, String> {
                 let added: Vec<_> = (code(first)..=code(last)).zip(texts).collect();
                 (3 + added.len(), added)
             }
+            // These belong in another kind of map, but some writers give Unicode numbers with them.
+            ("begincidchar", [Hex(from), Word(to), ..]) => (2, numbered(from, from, to)),
+            ("begincidrange", [Hex(first), Hex(last), Word(to), ..]) => {
+                (3, numbered(first, last, to))
+            }
             (_, [Word(word), ..]) if word != "]" => {
                 section = word;
                 (1, Vec::new())
@@ -68,6 +79,5 @@ pub fn read(map: &[u8]) -> HashMap<u32, String> {
         found.extend(added);
         rest = &rest[taken..];
     }
-    found.retain(|_, text| !text.contains(|c: char| c.is_control() && !c.is_whitespace()));
     found
 }
