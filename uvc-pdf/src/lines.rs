@@ -1,6 +1,7 @@
 //! From glyphs to fragments: stretches of a line with no wide gap in them. All distances are
 //! measured against the size of the glyphs concerned.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use hayro::kurbo::Rect;
@@ -52,8 +53,8 @@ pub fn is_word_gap(before: &Glyph, after: &Glyph) -> bool {
     after.x - before.end() - before.tracking > WORD_GAP * before.size.min(after.size)
 }
 
-/// The fragments of each angle.
-pub fn fragments(glyphs: Vec<Glyph>) -> BTreeMap<i32, Vec<Fragment>> {
+/// The fragments of each angle. The angle that most of the text has comes first.
+pub fn fragments(glyphs: Vec<Glyph>) -> Vec<(i32, Vec<Fragment>)> {
     let glyphs = with_accents_joined(without_doubles(glyphs));
     // Words are found in the order of drawing, so that text drawn over other text stays apart.
     let follows = |a: &Glyph, b: &Glyph| {
@@ -67,7 +68,12 @@ pub fn fragments(glyphs: Vec<Glyph>) -> BTreeMap<i32, Vec<Fragment>> {
     for word in glyphs.chunk_by(follows).filter(|word| !word.iter().all(Glyph::is_space)) {
         words.entry(word[0].angle).or_default().push(Fragment::new(word.to_vec()));
     }
-    words.into_iter().map(|(angle, words)| (angle, join_words(words))).collect()
+    let mut all: Vec<_> =
+        words.into_iter().map(|(angle, words)| (angle, join_words(words))).collect();
+    all.sort_by_cached_key(|(_, group)| {
+        Reverse(group.iter().map(|it| it.glyphs.len()).sum::<usize>())
+    });
+    all
 }
 
 /// Each word, from the left, goes on the end of the fragment that it best continues.
@@ -92,8 +98,10 @@ fn join_words(mut words: Vec<Fragment>) -> Vec<Fragment> {
         let end = word.bounds.x1 + word.glyphs[0].tracking;
         match open.iter_mut().filter(continues).min_by(|a, b| distance(a).total_cmp(&distance(b))) {
             Some(fragment) => {
+                // The words of a scan may climb, each a little higher than the last.
+                let leeway = if word.size > 0.95 * fragment.line.1 { 0.45 } else { 0.15 };
                 let is_main =
-                    word.size > 1.05 * fragment.line.1 || distance(fragment) < 0.15 * word.size;
+                    word.size > 1.05 * fragment.line.1 || distance(fragment) < leeway * word.size;
                 fragment.line = if is_main { line } else { fragment.line };
                 fragment.end = fragment.end.max(end);
                 fragment.glyphs.extend(word.glyphs);

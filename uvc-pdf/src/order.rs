@@ -1,14 +1,14 @@
 //! Puts fragments into lines, and lines into the order in which they are read.
 //!
 //! A region is cut into bands wherever no text crosses. Bands that follow one another and leave
-//! the same gutter free are columns, and each column is a region again. Anything else, a table
-//! included, is read row by row.
+//! the same gutter free are columns, unless a rule crosses it, and each column is a region again.
+//! Anything else, a table included, is read row by row.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::glyph::is_right_to_left;
 use crate::lines::{COLUMN_GAP, Fragment};
+use crate::rules::Rules;
 
 /// On average, a column's fragments are at least so many times their size in width.
 const NARROWEST_COLUMN: f64 = 4.5;
@@ -22,31 +22,20 @@ pub struct Line {
     pub new_block: bool,
 }
 
-/// The angle that most of the text has comes first.
-pub fn in_reading_order(by_angle: BTreeMap<i32, Vec<Fragment>>) -> Vec<Line> {
-    let mut groups: Vec<_> = by_angle.into_values().collect();
-    groups.sort_by_cached_key(|group| {
-        std::cmp::Reverse(group.iter().map(|f| f.glyphs.len()).sum::<usize>())
-    });
-    let mut lines = Vec::new();
-    for group in groups {
-        let mut rows = Vec::new();
-        read_region(group, 0, &mut rows);
-        // Lines may be set far apart throughout, so a gap counts only against the usual one.
-        let mut drops: Vec<f64> = rows
-            .windows(2)
-            .map(|pair| (pair[1].baseline - pair[0].baseline) / pair[0].size)
-            .collect();
-        drops.retain(|drop| (1.0..2.6).contains(drop));
-        drops.sort_by(f64::total_cmp);
-        let leading = drops.get(drops.len() / 3).copied().unwrap_or(1.2).max(1.3);
-        let starts: Vec<bool> = (0..rows.len())
-            .map(|at| at == 0 || begins_block(&rows[at - 1], &rows[at], leading))
-            .collect();
-        lines
-            .extend(rows.into_iter().zip(starts).map(|(text, new_block)| Line { text, new_block }));
-    }
-    lines
+/// The fragments all have one angle.
+pub fn in_reading_order(fragments: Vec<Fragment>, rules: &Rules) -> Vec<Line> {
+    let mut rows = Vec::new();
+    read_region(fragments, rules, 0, &mut rows);
+    // Lines may be set far apart throughout, so a gap counts only against the usual one.
+    let mut drops: Vec<f64> =
+        rows.windows(2).map(|pair| (pair[1].baseline - pair[0].baseline) / pair[0].size).collect();
+    drops.retain(|drop| (1.0..2.6).contains(drop));
+    drops.sort_by(f64::total_cmp);
+    let leading = drops.get(drops.len() / 3).copied().unwrap_or(1.2).max(1.3);
+    let starts: Vec<bool> = (0..rows.len())
+        .map(|at| at == 0 || begins_block(&rows[at - 1], &rows[at], leading))
+        .collect();
+    rows.into_iter().zip(starts).map(|(text, new_block)| Line { text, new_block }).collect()
 }
 
 fn begins_block(above: &Fragment, line: &Fragment, leading: f64) -> bool {
@@ -59,13 +48,18 @@ fn begins_block(above: &Fragment, line: &Fragment, leading: f64) -> bool {
         || (above.size - line.size).abs() > 0.15 * size
 }
 
-fn read_region(mut fragments: Vec<Fragment>, depth: usize, rows: &mut Vec<Fragment>) {
+fn read_region(
+    mut fragments: Vec<Fragment>,
+    rules: &Rules,
+    depth: usize,
+    rows: &mut Vec<Fragment>,
+) {
     fragments.sort_by(|a, b| a.bounds.y0.total_cmp(&b.bounds.y0));
     let bands = bands(&fragments);
     let (mut groups, mut first) = (Vec::new(), 0);
     while first < bands.len() {
         let columns =
-            (depth < DEEPEST).then(|| find_columns(&fragments, &bands[first..])).flatten();
+            (depth < DEEPEST).then(|| find_columns(&fragments, &bands[first..], rules)).flatten();
         let (count, gutter) = columns.map_or((1, None), |(count, gutter)| (count, Some(gutter)));
         groups.push((bands[first + count - 1].end - bands[first].start, gutter));
         first += count;
@@ -80,8 +74,8 @@ fn read_region(mut fragments: Vec<Fragment>, depth: usize, rows: &mut Vec<Fragme
         let from_right = is_right_to_left(group.iter().flat_map(|fragment| &fragment.glyphs));
         let (first, second) =
             group.into_iter().partition(|fragment| (fragment.bounds.x0 < gutter) != from_right);
-        read_region(first, depth + 1, rows);
-        read_region(second, depth + 1, rows);
+        read_region(first, rules, depth + 1, rows);
+        read_region(second, rules, depth + 1, rows);
     }
 }
 
@@ -99,7 +93,11 @@ fn bands(fragments: &[Fragment]) -> Vec<Range<usize>> {
 }
 
 /// The most bands, from the first on, that are in columns; and where the gutter is.
-fn find_columns(fragments: &[Fragment], bands: &[Range<usize>]) -> Option<(usize, f64)> {
+fn find_columns(
+    fragments: &[Fragment],
+    bands: &[Range<usize>],
+    rules: &Rules,
+) -> Option<(usize, f64)> {
     let size = fragments[bands[0].clone()]
         .iter()
         .map(|fragment| fragment.size)
@@ -108,7 +106,10 @@ fn find_columns(fragments: &[Fragment], bands: &[Range<usize>]) -> Option<(usize
         (Vec::<(f64, f64)>::new(), Vec::new(), f64::INFINITY);
     for (position, band) in bands.iter().enumerate().take(MOST_BANDS) {
         let band = &fragments[band.clone()];
-        if band[0].bounds.y0 - bottom > SECTION_GAP * band[0].size {
+        let between = (bottom - 0.2 * size, band[0].bounds.y0 + 0.2 * size);
+        let is_ruled_off =
+            covered.windows(2).any(|pair| rules.cross(between, (pair[0].1, pair[1].0)));
+        if band[0].bounds.y0 - bottom > SECTION_GAP * band[0].size || is_ruled_off {
             break;
         }
         bottom = band.iter().map(|fragment| fragment.bounds.y1).fold(f64::NEG_INFINITY, f64::max);

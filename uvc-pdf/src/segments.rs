@@ -4,10 +4,11 @@ use hayro::kurbo::Rect;
 use unicode_bidi::{Level, ParagraphBidiInfo};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::face::Face;
+use crate::fonts::face::Face;
 use crate::glyph::{Glyph, is_from_right, is_right_to_left, turn};
 use crate::lines::{Fragment, is_word_gap};
 use crate::order::Line;
+use crate::rules::Rules;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Style {
@@ -85,19 +86,21 @@ fn in_logical_order(glyphs: &[Glyph]) -> Vec<Option<&Glyph>> {
     ParagraphBidiInfo::reorder_visual(&levels).into_iter().map(|position| seen[position]).collect()
 }
 
-/// The rules, in the line's frame, that could be drawn along its text. The rules of a table reach
-/// well beyond the text.
-fn rules_along(line: &Fragment, angle: i32, rules: &[(Rect, [u8; 3])]) -> Vec<Rect> {
-    let (reach, back) = (line.bounds.inflate(0.6 * line.size, 0.3 * line.size), turn(-angle));
-    let turned = rules
-        .iter()
-        .map(|(rule, _)| if angle == 0 { *rule } else { back.transform_rect_bbox(*rule) });
-    let is_along = |rule: &Rect| {
-        reach.contains_rect(*rule)
-            && rule.height() < 0.2 * line.size
-            && rule.width() > 2.0 * rule.height()
-    };
-    turned.filter(is_along).collect()
+/// The rules that are drawn along a line's text. Those of a table reach beyond it, or bridge the gaps
+/// between its cells.
+fn rules_along(line: &Fragment, rules: &Rules) -> Vec<Rect> {
+    let mut found = rules.along(line.bounds.inflate(0.6 * line.size, 0.3 * line.size), line.size);
+    found.retain(|rule| {
+        let is_under =
+            |glyph: &&Glyph| !glyph.is_space() && glyph.end() > rule.x0 && glyph.x < rule.x1;
+        let glyphs: Vec<_> = line.glyphs.iter().filter(is_under).collect();
+        let (Some(first), Some(last)) = (glyphs.first(), glyphs.last()) else { return false };
+        let overhangs = (first.x - rule.x0).min(rule.x1 - last.end()) > 0.3 * line.size;
+        let bridges = glyphs.windows(2).any(|pair| pair[1].x - pair[0].end() > 1.5 * line.size);
+        let is_over = rule.center().y < line.baseline - 0.6 * line.size;
+        !(overhangs && (bridges || is_over) || bridges && is_over)
+    });
+    found
 }
 
 fn style_of(glyph: &Glyph, line: &Fragment, rules: &[Rect]) -> Style {
@@ -128,9 +131,9 @@ fn style_of(glyph: &Glyph, line: &Fragment, rules: &[Rect]) -> Style {
     }
 }
 
-pub fn styled(Line { text: line, new_block }: Line, rules: &[(Rect, [u8; 3])]) -> StyledLine {
+pub fn styled(Line { text: line, new_block }: Line, rules: &Rules) -> StyledLine {
     let angle = line.glyphs[0].angle;
-    let rules = rules_along(&line, angle, rules);
+    let rules = rules_along(&line, rules);
     let (mut segments, mut characters, mut in_word): (Vec<Segment>, _, _) = (Vec::new(), 0, false);
     for glyph in in_logical_order(&line.glyphs) {
         if let Some(style) = glyph.map(|glyph| style_of(glyph, &line, &rules))
