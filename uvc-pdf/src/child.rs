@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use uvc_archive::{Bytes, Extent, Note, Part};
 use wait_timeout::ChildExt;
 
-use crate::extract::emit_parts;
+use crate::extract::{Settings, emit_parts};
 
 /// A PDF to take apart, and how.
 pub struct Request<'a> {
@@ -29,6 +29,8 @@ pub struct Request<'a> {
     pub dpi: u32,
     /// Passwords to try.
     pub passwords: &'a [String],
+    /// Folders of fonts for glyphs that it does not embed; with none, the system's are used.
+    pub fonts: &'a [PathBuf],
     /// A program, with its arguments, that calls [`extractor_main`]. If this is empty the work is
     /// done in this process, without the two limits below.
     pub extractor: &'a [OsString],
@@ -46,6 +48,8 @@ pub struct Extracted {
     pub parts: Vec<Part>,
     /// What is to be said of the PDF.
     pub notes: Vec<Note>,
+    /// The names of the attached files that are the parts `member-1`, `member-2` and so on.
+    pub members: Vec<String>,
 }
 
 fn record(out: &mut dyn Write, [kind, name, decoder]: [&str; 3], bytes: &[u8]) -> io::Result<()> {
@@ -53,7 +57,13 @@ fn record(out: &mut dyn Write, [kind, name, decoder]: [&str; 3], bytes: &[u8]) -
     out.write_all(bytes).and_then(|()| out.flush())
 }
 
-fn path_of(bytes: Vec<u8>) -> PathBuf {
+/// JSON cannot hold every path as it is.
+fn sent(path: &Path) -> String {
+    hex::encode(path.as_os_str().as_encoded_bytes())
+}
+
+fn received(path: &str) -> PathBuf {
+    let bytes = hex::decode(path).unwrap_or_default();
     #[cfg(unix)]
     return <OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into();
     #[cfg(not(unix))]
@@ -63,17 +73,24 @@ fn path_of(bytes: Vec<u8>) -> PathBuf {
 /// Failing to write is the only error; anything wrong with the PDF becomes a record.
 fn serve(request: &Value, out: &mut dyn Write) -> io::Result<()> {
     let number = |name: &str| request[name].as_u64().unwrap_or_default();
-    let path =
-        hex::decode(request["path"].as_str().unwrap_or_default()).map_err(io::Error::other)?;
-    let data = Bytes::of(&File::open(path_of(path))?, number("offset"), number("length"))?;
-    let passwords = request["passwords"].as_array().into_iter().flatten().filter_map(Value::as_str);
-    let passwords: Vec<String> = passwords.map(String::from).collect();
+    let texts =
+        |name: &str| request[name].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let file = File::open(received(request["path"].as_str().unwrap_or_default()))?;
+    let data = Bytes::of(&file, number("offset"), number("length"))?;
+    let settings = Settings {
+        dpi: number("dpi") as u32,
+        passwords: texts("passwords").map(String::from).collect(),
+        fonts: texts("fonts").map(received).collect(),
+    };
     let mut cannot_write = false;
     let mut emit = |name: &str, decoder: &str, bytes: &[u8]| {
         record(out, ["part", name, decoder], bytes).inspect_err(|_| cannot_write = true)
     };
-    match emit_parts(data, number("dpi") as u32, &passwords, &mut emit) {
-        Ok(notes) => {
+    match emit_parts(data, &settings, &mut emit) {
+        Ok((notes, members)) => {
+            members
+                .iter()
+                .try_for_each(|name| record(out, ["member", "-", "-"], name.as_bytes()))?;
             let kind = |note: &Note| if note.is_problem { "problem" } else { "note" };
             notes
                 .iter()
@@ -119,7 +136,8 @@ pub fn extractor_main() -> std::process::ExitCode {
 /// The parts, or why the PDF gave none. The outer error is the machine's, such as a full disk.
 pub fn extract(pdf: &Request<'_>, scratch: &Path) -> io::Result<Result<Extracted, String>> {
     let request = json!({
-        "path": hex::encode(pdf.path.as_os_str().as_encoded_bytes()),
+        "path": sent(pdf.path),
+        "fonts": Vec::from_iter(pdf.fonts.iter().map(|folder| sent(folder))),
         "offset": pdf.offset,
         "length": pdf.length,
         "dpi": pdf.dpi,
@@ -193,6 +211,7 @@ fn run_child(
 
 fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
     let (mut reader, mut parts, mut notes) = (BufReader::new(&file), Vec::new(), Vec::new());
+    let (mut members, mut next_page) = (Vec::new(), 0);
     let garbled = || Ok(Err("the extractor gave no whole answer".into()));
     loop {
         let mut line = Vec::new();
@@ -204,10 +223,19 @@ fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
         let Ok(length) = length.parse::<u32>().map(u64::from) else { return garbled() };
         if kind == "part" && crate::DECODERS.contains(&decoder) {
             let data = Extent { offset: reader.stream_position()?, length, ..Extent::default() };
-            parts.insert(
-                if name == Part::MAIN { 0 } else { parts.len() },
-                Part::new(name, decoder, data),
-            );
+            // The text goes first, and each page before the pictures that were met on it.
+            let is_page = name.starts_with("page-");
+            let at = if name == Part::MAIN {
+                0
+            } else if is_page {
+                next_page
+            } else {
+                parts.len()
+            };
+            parts.insert(at, Part::new(name, decoder, data));
+            if !name.starts_with("picture-") {
+                next_page = parts.len();
+            }
             reader.seek_relative(length as i64)?;
             continue;
         }
@@ -216,10 +244,11 @@ fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
         let text = String::from_utf8_lossy(&text).into_owned();
         match kind {
             "note" | "problem" => notes.push(Note { is_problem: kind == "problem", text }),
+            "member" => members.push(text),
             "failed" => return Ok(Err(text)),
             "done" if parts.first().is_some_and(|first| first.name == Part::MAIN) => break,
             _ => return garbled(),
         }
     }
-    Ok(Ok(Extracted { file, parts, notes }))
+    Ok(Ok(Extracted { file, parts, notes, members }))
 }

@@ -6,29 +6,41 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `child` | Runs all this in another process, with limits |
-//! | `extract` | Goes through the pages |
-//! | `front` | Document information and bookmarks |
-//! | `collect`, `glyph`, `fonts`, `face`, `to_unicode`, `forms` | What a page draws: glyphs, rules and pictures |
-//! | `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
-//! | `pictures` | Page images and embedded pictures |
-//! | `remarks` | What is worth saying of the whole file |
+//! | `open`, `extract`, `pages` | Open the file, and go through it and each of its pages |
+//! | `objects` | Reading its objects |
+//! | `front`, `attachments`, `omissions` | What belongs to the whole file |
+//! | `survey`, `damage` | What a page uses, and whether that is sound |
+//! | `fonts` | The meaning and look of glyphs, and substitutes for those that are not embedded |
+//! | `collect`, `glyph`, `rules` | What a page draws: glyphs, rules and pictures |
+//! | `annotations` | Comments, links and fields, and their look where they have none |
+//! | `direction`, `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
+//! | `copy`, `pictures` | Page images and embedded pictures |
+//! | `remarks` | The notes and problems |
 //! | `stream` | The bit stream that `programs/paged` decodes |
 
+mod annotations;
+mod attachments;
 mod child;
 mod collect;
+mod copy;
+mod damage;
+mod direction;
 mod extract;
-mod face;
 mod fonts;
-mod forms;
 mod front;
 mod glyph;
 mod lines;
+mod objects;
+mod omissions;
+mod open;
 mod order;
+mod pages;
 mod pictures;
 mod remarks;
+mod rules;
 mod segments;
 mod stream;
-mod to_unicode;
+mod survey;
 
 pub use child::{Extracted, Request, extract, extractor_main};
 

@@ -7,14 +7,18 @@ use hayro::hayro_interpret::{
     CacheKey, Image, ImageData, InterpreterSettings, LumaData, TransformExt,
 };
 use hayro::hayro_syntax::Filter;
-use hayro::hayro_syntax::object::{FromBytes, Stream};
+use hayro::hayro_syntax::object::Stream;
 use hayro::hayro_syntax::page::Page;
 use hayro::kurbo::Affine;
 use hayro::vello_cpu::color::palette::css::WHITE;
-use hayro::{PixmapSettings, RenderCache, RenderSettings};
+use hayro::vello_cpu::peniko::{Color, Mix};
+use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, TargetInit};
+use hayro::{RenderCache, RenderSettings};
 use png::{BitDepth, ColorType, Compression, PixelDimensions, Unit};
 
 use crate::Emit;
+use crate::annotations::marks::Mark;
+use crate::damage::streams::unwrapped;
 
 /// A page is drawn whole in memory. One with more pixels than this, and more than a sheet of A3 has
 /// at the resolution asked for, gets a lower resolution.
@@ -29,7 +33,6 @@ pub struct Sheet {
     pub dpi: u32,
     /// From the page's own coordinates to pixels.
     pub transform: Affine,
-    scales: [f32; 2],
 }
 
 impl Sheet {
@@ -43,7 +46,7 @@ impl Sheet {
             .min(LONGEST_SIDE / across.max(down));
         let dpi = if dpi >= 1.0 { dpi.floor() } else { dpi };
         let pixels = [across, down].map(|inches| (inches * dpi - 0.01).ceil().max(1.0));
-        // The renderer rounds its size down, so the scale is a hair more than makes whole pixels.
+        // The scale is a hair more than makes whole pixels, so that the page covers them all.
         let scales = [0, 1].map(|axis| ((pixels[axis] + 0.02) / points[axis]) as f32);
         let transform = Affine::scale_non_uniform(scales[0].into(), scales[1].into())
             * page.initial_transform(true).to_kurbo();
@@ -52,7 +55,6 @@ impl Sheet {
             height: pixels[1] as u32,
             dpi: dpi.max(1.0) as u32,
             transform,
-            scales,
         }
     }
 
@@ -61,10 +63,32 @@ impl Sheet {
         page: &'a Page<'a>,
         cache: &RenderCache<'a>,
         settings: &InterpreterSettings,
+        marks: &[Mark],
     ) -> io::Result<Vec<u8>> {
-        let canvas =
-            PixmapSettings { x_scale: self.scales[0], y_scale: self.scales[1], bg_color: WHITE };
-        let pixmap = hayro::render(page, cache, settings, &RenderSettings::default(), &canvas);
+        let mut canvas = RenderContext::new(self.width as u16, self.height as u16);
+        hayro::render_into(
+            page,
+            cache,
+            settings,
+            &RenderSettings::default(),
+            &mut canvas,
+            self.transform,
+        );
+        canvas.take_current_state();
+        canvas.reset_mask();
+        canvas.set_transform(self.transform);
+        for Mark { outline, colour: [red, green, blue], opacity, is_tint } in marks {
+            canvas.set_blend_mode(if *is_tint { Mix::Multiply } else { Mix::Normal }.into());
+            canvas.set_paint(
+                Color::from_rgb8(*red, *green, *blue).with_alpha(opacity.clamp(0.0, 1.0)),
+            );
+            canvas.fill_path(outline);
+        }
+        canvas.flush();
+        let mut pixmap = Pixmap::new(canvas.width(), canvas.height());
+        let paper =
+            RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
+        canvas.render_with(&mut pixmap, &mut Resources::default(), paper);
         let size = [pixmap.width(), pixmap.height()].map(u32::from);
         encode(size, Some(self.dpi), || {
             pixmap.data().iter().map(|pixel| [pixel.r, pixel.g, pixel.b, 255])
@@ -211,21 +235,7 @@ fn with_alpha(colours: &ImageData, alpha: Option<&LumaData>) -> io::Result<Vec<u
 
 /// The JPEG file in a stream, once any filters that merely wrap it are undone.
 fn jpeg_in(stream: &Stream<'_>) -> Option<Vec<u8>> {
-    let filters = stream.filters();
-    let (Filter::DctDecode, wrappers) = filters.split_last()? else { return None };
-    let mut bytes = stream.raw_data().into_owned();
-    for wrapper in wrappers {
-        let name = match wrapper {
-            Filter::AsciiHexDecode => "ASCIIHexDecode",
-            Filter::Ascii85Decode => "ASCII85Decode",
-            Filter::LzwDecode => "LZWDecode",
-            Filter::FlateDecode => "FlateDecode",
-            Filter::RunLengthDecode => "RunLengthDecode",
-            _ => return None,
-        };
-        let head = format!("<< /Length {} /Filter /{name} >>\nstream\n", bytes.len());
-        let object = [head.as_bytes(), &bytes, b"\nendstream\n"].concat();
-        bytes = Stream::from_bytes(&object)?.decoded_data().ok()?.into_owned();
-    }
-    bytes.starts_with(&[0xFF, 0xD8]).then_some(bytes)
+    let found =
+        (stream.filters().last() == Some(&Filter::DctDecode)).then(|| unwrapped(stream).ok())??;
+    found.bytes.starts_with(&[0xFF, 0xD8]).then(|| found.bytes.into_owned())
 }

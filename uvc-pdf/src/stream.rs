@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use hayro::kurbo::Rect;
 
+use crate::annotations::Annotation;
+use crate::attachments::Attachment;
 use crate::collect::Drawn;
 use crate::front::Bookmark;
 use crate::pictures::Sheet;
@@ -62,6 +64,11 @@ impl Stream {
         text.bytes().for_each(|byte| self.fixed(byte.into(), 8));
     }
 
+    fn optional(&mut self, text: Option<&str>) {
+        self.flag(text.is_some());
+        text.into_iter().for_each(|text| self.string(text));
+    }
+
     fn colour(&mut self, colour: [u8; 3]) {
         colour.into_iter().for_each(|amount| self.fixed(amount.into(), 8));
     }
@@ -70,8 +77,7 @@ impl Stream {
         let has_any = information.iter().any(Option::is_some);
         self.flag(has_any);
         for text in information.iter().filter(|_| has_any) {
-            self.flag(text.is_some());
-            text.iter().for_each(|text| self.string(text));
+            self.optional(text.as_deref());
         }
         self.number(bookmarks.len());
         for bookmark in bookmarks {
@@ -82,7 +88,13 @@ impl Stream {
         }
     }
 
-    pub fn page(&mut self, sheet: &Sheet, lines: &[StyledLine], drawn: &Drawn) {
+    pub fn page(
+        &mut self,
+        sheet: &Sheet,
+        lines: &[StyledLine],
+        drawn: &Drawn,
+        annotations: &[Annotation],
+    ) {
         self.flag(true);
         [sheet.height, sheet.width, sheet.dpi].into_iter().for_each(|number| self.number(number));
         self.number(lines.len());
@@ -111,6 +123,19 @@ impl Stream {
             [y, x, height, width].into_iter().for_each(|number| self.signed(number));
             self.colour(colour);
         }
+        self.number(annotations.len());
+        annotations.iter().for_each(|annotation| self.annotation(annotation));
+    }
+
+    fn annotation(&mut self, it: &Annotation) {
+        self.string(&it.kind);
+        let Pixels { x, y, width, height } = it.area.into();
+        [y, x, width, height].into_iter().for_each(|number| self.signed(number));
+        for text in [&it.author, &it.date, &it.name, &it.label, &it.text, &it.target, &it.part] {
+            self.optional(text.as_deref());
+        }
+        self.number(it.target_page);
+        self.flag(it.is_in_lines);
     }
 
     fn segment(
@@ -153,8 +178,22 @@ impl Stream {
         }
     }
 
-    pub fn finish(mut self) -> Vec<u8> {
+    pub fn finish(
+        mut self,
+        attachments: &[Attachment],
+        xmp: Option<&str>,
+        properties: &[(String, String)],
+    ) -> Vec<u8> {
         self.flag(false);
+        self.number(attachments.len());
+        for Attachment { part, name, description } in attachments {
+            self.string(part);
+            self.string(name);
+            self.optional(description.as_deref());
+        }
+        self.optional(xmp);
+        self.number(properties.len());
+        properties.iter().flat_map(|(name, text)| [name, text]).for_each(|it| self.string(it));
         self.bytes
     }
 }

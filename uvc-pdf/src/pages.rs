@@ -1,0 +1,155 @@
+//! The work on one page, step by step.
+
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use hayro::RenderCache;
+use hayro::hayro_interpret::{InterpreterCache, InterpreterSettings, InterpreterWarning};
+use hayro::hayro_syntax::Pdf;
+use hayro::hayro_syntax::page::Page;
+
+use crate::annotations::Reading;
+use crate::annotations::marks::Mark;
+use crate::attachments::Attachments;
+use crate::collect::{Drawn, collect};
+use crate::fonts::Fonts;
+use crate::fonts::fallback::Fallback;
+use crate::front::Places;
+use crate::pictures::{Pictures, Sheet};
+use crate::remarks::Remarks;
+use crate::rules::Rules;
+use crate::segments::{StyledLine, styled};
+use crate::survey::{Findings, Verdicts, survey};
+use crate::{Emit, copy, direction, lines, order, stream};
+
+/// What lasts for as long as the file stays open.
+pub struct Opening<'a> {
+    settings: InterpreterSettings,
+    warnings: Arc<Mutex<Vec<InterpreterWarning>>>,
+    for_images: RenderCache<'a>,
+    for_text: InterpreterCache<'a>,
+    fonts: Fonts<'a>,
+    verdicts: Verdicts,
+    places: Places<'a>,
+}
+
+impl<'a> Opening<'a> {
+    pub fn new(pdf: &'a Pdf) -> Opening<'a> {
+        let (mut settings, warnings) =
+            (InterpreterSettings::default(), Arc::new(Mutex::new(Vec::new())));
+        let sink = warnings.clone();
+        settings.warning_sink =
+            Arc::new(move |it| sink.lock().unwrap_or_else(PoisonError::into_inner).push(it));
+        let (for_images, fonts, verdicts) = Default::default();
+        let (for_text, places) = (InterpreterCache::new(), Places::of(pdf));
+        Opening { settings, warnings, for_images, for_text, fonts, verdicts, places }
+    }
+
+    fn render(
+        &self,
+        page: &'a Page<'a>,
+        sheet: &Sheet,
+        found: &Findings,
+        marks: &[Mark],
+    ) -> io::Result<Vec<u8>> {
+        if found.changes.is_empty() {
+            return sheet.render(page, &self.for_images, &self.settings, marks);
+        }
+        let copy = Pdf::new(copy::with_changes(page, &found.changes, &found.used)).ok();
+        let page = copy.as_ref().and_then(|copy| copy.pages().first());
+        let page = page.ok_or_else(|| io::Error::other("a page of the PDF is damaged"))?;
+        sheet.render(page, &RenderCache::new(), &self.settings, marks)
+    }
+
+    fn tell_of_warnings(&self, remarks: &mut Remarks) {
+        for warning in self.warnings.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
+            match warning {
+                InterpreterWarning::UnsupportedFont => {
+                    remarks.lose("a font cannot be read, so some text may be missing")
+                }
+                InterpreterWarning::ImageDecodeFailure => {
+                    remarks.lose("a picture cannot be decoded")
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+/// What lasts for the whole file.
+pub struct Work<'w, 'e> {
+    pub dpi: u32,
+    pub fallback: Fallback<'w>,
+    pub attachments: Attachments,
+    pub pictures: Pictures,
+    pub text: stream::Stream,
+    pub remarks: Remarks,
+    pub emit: &'w mut Emit<'e>,
+}
+
+impl Work<'_, '_> {
+    pub fn page<'a>(
+        &mut self,
+        number: usize,
+        page: &'a Page<'a>,
+        opening: &mut Opening<'a>,
+    ) -> io::Result<()> {
+        let (sheet, remarks) = (Sheet::of(page, self.dpi), &mut self.remarks);
+        remarks.page = number;
+        remarks.reduced_pages.extend((sheet.dpi < self.dpi).then_some(number));
+
+        opening.fonts.begin_page();
+        let mut found = survey(page, &mut opening.fonts, &mut opening.verdicts);
+        found.faults.iter().for_each(|clause| remarks.fault(clause.clone()));
+        found.doubts.iter().for_each(|clause| remarks.doubt(clause));
+        opening.fonts.substitute(&self.fallback, &mut found.changes, remarks);
+
+        let (cache, settings, known) =
+            (&opening.for_text, &opening.settings, opening.fonts.known());
+        let mut drawn =
+            collect(page, &sheet, cache, settings, &known, &mut self.pictures, self.emit)?;
+        let mut reading = Reading {
+            page,
+            sheet: &sheet,
+            places: &opening.places,
+            attachments: &self.attachments,
+            fallback: &self.fallback,
+            drawn: &mut drawn,
+            changes: &mut found.changes,
+            remarks,
+            marks: Vec::new(),
+        };
+        let (annotations, marks) = (reading.annotations(), reading.marks);
+        (self.emit)(
+            &format!("page-{number}"),
+            "png",
+            &opening.render(page, &sheet, &found, &marks)?,
+        )?;
+        opening.tell_of_warnings(remarks);
+
+        for glyph in drawn.glyphs.iter().filter(|it| it.doubted.is_some() || it.text.is_none()) {
+            opening.fonts.remark_on(glyph.doubted, glyph.text.is_some(), remarks);
+        }
+        remarks.has_text |= !drawn.glyphs.is_empty();
+        remarks
+            .scanned_pages
+            .extend((drawn.glyphs.is_empty() && !drawn.pictures.is_empty()).then_some(number));
+        remarks.glyphs_off_page += drawn.glyphs_off_page;
+        let lines = in_lines(&mut drawn);
+        self.text.page(&sheet, &lines, &drawn, &annotations);
+        Ok(())
+    }
+}
+
+/// Takes the glyphs.
+fn in_lines(drawn: &mut Drawn) -> Vec<StyledLine> {
+    direction::settle(&mut drawn.glyphs);
+    let mut all = Vec::new();
+    for (angle, fragments) in lines::fragments(std::mem::take(&mut drawn.glyphs)) {
+        let rules = Rules::new(&drawn.rules, angle);
+        all.extend(
+            order::in_reading_order(fragments, &rules).into_iter().map(|line| styled(line, &rules)),
+        );
+    }
+    all
+}
