@@ -42,6 +42,9 @@ pub struct PackingFlags {
     /// Passwords to try on encrypted PDFs, one to a line
     #[arg(long, value_name = "FILE")]
     password_file: Option<PathBuf>,
+    /// Fonts for the glyphs that a PDF does not embed; may be repeated [default: the system's]
+    #[arg(long, value_name = "DIR")]
+    fonts: Vec<PathBuf>,
     /// The time allowed for one page of a PDF
     #[arg(long, value_name = "SECONDS", default_value_t = Options::default().extractor_patience.as_secs())]
     pdf_timeout: u64,
@@ -142,6 +145,7 @@ impl PackingFlags {
         options.info.clone_from(&self.info);
         options.other_outputs.extend(self.report.clone());
         options.extractor = vec![std::env::current_exe()?.into(), "extract-pdf".into()];
+        options.fonts.clone_from(&self.fonts);
         options.extractor_memory = self.pdf_memory;
         options.extractor_patience = Duration::from_secs(self.pdf_timeout);
         for line in self

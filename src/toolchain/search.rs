@@ -63,7 +63,12 @@ impl Search {
             .transpose()?;
         let (mut out, mut found, mut troubled) = (terminal::stdout(), false, false);
         let mut coverage = Coverage::default();
-        for batch in restorer.archive().items().chunks(BATCH) {
+        let with_members = |item: Item| {
+            let members = item.members().into_iter().map(|(_, member)| member);
+            [item].into_iter().chain(members)
+        };
+        let items: Vec<_> = restorer.archive().items().into_iter().flat_map(with_members).collect();
+        for batch in items.chunks(BATCH) {
             let results: Vec<_> =
                 batch.par_iter().map(|item| restorer.search(item, &query)).collect();
             for (item, result) in batch.iter().zip(results) {

@@ -69,17 +69,31 @@ pub fn signed(content: &Content) -> io::Result<Option<Signed>> {
     let head = content.head();
     let format = match head {
         [] => return Ok(None),
-        _ if is_pdf(head) => F::PortableDocumentFormat,
+        _ if is_pdf(head) || is_wiped_pdf(content)? => F::PortableDocumentFormat,
         // An archive of text files can pass for text, and one of PDFs for a PDF.
         _ if is_tar(head) => F::TapeArchive,
         _ => F::from_reader(BufReader::new(content.reader()))?,
     };
+    let format = if is_wrapped_pdf(head, format) { F::PortableDocumentFormat } else { format };
     Ok((format.media_type() != UNKNOWN).then_some(Signed(format)))
 }
 
 /// Readers allow a little before the header; but text may merely mention it.
 fn is_pdf(head: &[u8]) -> bool {
     pattern!(r"\A(%PDF-|[^\x00]{1,1023}%PDF-.{0,1018} obj)").is_match(head)
+}
+
+/// One whose first sector is lost still ends as only a PDF does.
+fn is_wiped_pdf(content: &Content) -> io::Result<bool> {
+    Ok(content.head().starts_with(&[0; 256])
+        && pattern!(r"startxref\s+\d+\s+%%EOF\s*\z").is_match(&content.tail(64)?))
+}
+
+/// Behind binary bytes, such as a MacBinary header, unless those begin a container of many files.
+fn is_wrapped_pdf(head: &[u8], found: F) -> bool {
+    let is_container =
+        !matches!(found.kind(), file_format::Kind::Other) || head.starts_with(b"\xD0\xCF");
+    !is_container && pattern!(r"\A.{1,1023}%PDF-.{0,1018} obj").is_match(head)
 }
 
 fn is_tar(head: &[u8]) -> bool {

@@ -113,6 +113,29 @@ impl Decoders {
         Ok(name)
     }
 
+    /// Adds and writes one that turns out to be needed only after the others have been written.
+    pub fn require(
+        &mut self,
+        name: &str,
+        options: &Options,
+        write: impl FnOnce(&Carried) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if !self.0.contains_key(name) {
+            let carried = options
+                .own_decoder(name)
+                .map_or_else(|| built_in(name), |own| own.carried_as(name));
+            let checks = CHECKS.map(built_in);
+            let written: Vec<_> =
+                self.0.values().map(|it| &it.0).chain(&checks).flat_map(|it| &it.sources).collect();
+            let mut new = carried.clone();
+            new.sources.retain(|(path, _)| written.iter().all(|it| it.0 != *path));
+            write(&new)?;
+            let decoder = carried.load(name, options.settings)?;
+            self.0.insert(name.into(), (carried, decoder));
+        }
+        Ok(())
+    }
+
     pub fn get(&self, name: &str) -> &Decoder {
         &self.0[name].1
     }

@@ -30,16 +30,18 @@ pub fn has_derived_parts(item: &Item) -> bool {
 /// Where in the bag a part is, which was made from the original with this digest.
 pub fn path_of_part(original: Digest, part: &Part) -> String {
     let decoder = without_prefix(&part.decoder);
-    format!("uvc/parts/{original}/{}.{}", part.name, if decoder == PAGED { "bin" } else { decoder })
+    let is_picture = ["png", "jpeg"].contains(&decoder);
+    format!("uvc/parts/{original}/{}.{}", part.name, if is_picture { decoder } else { "bin" })
 }
 
-fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request<'a> {
+pub fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request<'a> {
     Request {
         path: &pdf.path,
         offset: pdf.offset,
         length: pdf.length,
         dpi,
         passwords: &options.passwords,
+        fonts: &options.fonts,
         extractor: &options.extractor,
         memory: options.extractor_memory,
         patience: options.extractor_patience,
@@ -48,6 +50,25 @@ fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request<'a>
 
 fn pages_of(extracted: &Extracted) -> usize {
     extracted.parts.iter().filter(|part| part.name.starts_with("page-")).count()
+}
+
+/// What has been stored of one PDF.
+#[derive(Default)]
+pub struct Stored {
+    pub parts: Vec<Part>,
+    pub notes: Vec<Note>,
+}
+
+/// Where the parts of some identical PDFs go, and how they are made.
+pub struct Shelf<'a> {
+    /// The PDFs' positions among the items.
+    group: &'a [usize],
+    pub dpi: u32,
+    spool: Option<&'a NamedTempFile>,
+    /// The file that the parts can then be read in; and what to call that in errors.
+    home: &'a Path,
+    pub named: &'a Path,
+    pub scratch: &'a Path,
 }
 
 impl Packer<'_> {
@@ -67,7 +88,8 @@ impl Packer<'_> {
         }
         let scratch =
             archive.and_then(Path::parent).map_or_else(std::env::temp_dir, Path::to_owned);
-        let failed = Error::file(if archive.is_some() { self.output } else { &scratch });
+        let named = if archive.is_some() { self.output } else { &scratch };
+        let failed = Error::file(named);
         let spool = (archive.is_none() && !groups.is_empty())
             .then(NamedTempFile::new)
             .transpose()
@@ -90,53 +112,62 @@ impl Packer<'_> {
                 .map(run)
                 .collect::<Result<_, _>>()
                 .map_err(failed)?;
-            for (group, result) in batch.iter().zip(results) {
-                let pages = result.as_ref().map(pages_of).map_err(String::as_str);
-                let carried = self.parts_to_carry(group, pages, decoders)?;
-                let is_carried = carried.is_some();
-                let made =
-                    |it: Extracted| Parts { file: it.file, parts: it.parts, notes: it.notes };
-                let (parts, notes) = match carried.map_or_else(|| result.map(made), Ok) {
-                    Ok(from) => {
-                        let stored = self.store_parts(group, &from, spool.as_ref(), home);
-                        (stored.map_err(failed)?, from.notes)
-                    }
-                    Err(cause) => (
-                        Vec::new(),
-                        vec![Note::problem(format!("stored, but not decodable: {cause}"))],
-                    ),
-                };
-                for &position in group {
-                    let item = &mut self.items[position];
-                    item.parts = if parts.is_empty() {
-                        vec![Part::new(Part::MAIN, BYTES, item.original)]
-                    } else {
-                        parts.clone()
-                    };
-                    notes.iter().for_each(|note| add_note(item, note.clone()));
-                    self.origins.entry(item.name.clone()).and_modify(|it| {
-                        it.is_carried = is_carried;
-                        it.dpi = it.earlier_dpi.filter(|_| is_carried).or(it.dpi);
-                    });
-                }
+            let dpis: Vec<_> = pdfs.into_iter().map(|(_, dpi)| dpi).collect();
+            for ((group, result), dpi) in batch.iter().zip(results).zip(dpis) {
+                let shelf =
+                    Shelf { group, dpi, spool: spool.as_ref(), home, named, scratch: &scratch };
+                self.give_parts(result, &shelf, decoders)?;
             }
         }
         self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(failed)?;
         Ok(spool)
     }
 
-    fn store_parts(
+    /// Gives the items what came of taking them apart, or else what an earlier archive has.
+    fn give_parts(
         &mut self,
-        group: &[usize],
-        from: &Parts,
-        spool: Option<&NamedTempFile>,
-        home: &Path,
-    ) -> io::Result<Vec<Part>> {
+        result: Result<Extracted, String>,
+        shelf: &Shelf<'_>,
+        decoders: &mut Decoders,
+    ) -> Result<(), Error> {
+        let pages = result.as_ref().map(pages_of).map_err(String::as_str);
+        let (carried, mut stored) =
+            (self.parts_to_carry(shelf.group, pages, decoders)?, Stored::default());
+        let is_carried = carried.is_some();
+        match (carried, result) {
+            (Some(old), _) => {
+                self.store_parts(old, shelf, &mut stored).map_err(Error::file(shelf.named))?
+            }
+            (None, Ok(new)) => self.store_extracted(new, None, shelf, decoders, &mut stored)?,
+            (None, Err(cause)) => {
+                stored.notes.push(Note::problem(format!("stored, but not decodable: {cause}")))
+            }
+        }
+        for &position in shelf.group {
+            let item = &mut self.items[position];
+            item.parts = match stored.parts.is_empty() {
+                true => vec![Part::new(Part::MAIN, BYTES, item.original)],
+                false => stored.parts.clone(),
+            };
+            stored.notes.iter().for_each(|note| add_note(item, note.clone()));
+            self.origins.entry(item.name.clone()).and_modify(|it| {
+                it.is_carried = is_carried;
+                it.dpi = it.earlier_dpi.filter(|_| is_carried).or(it.dpi);
+            });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn store_parts(
+        &mut self,
+        mut from: Parts,
+        &Shelf { group, spool, home, .. }: &Shelf<'_>,
+        stored: &mut Stored,
+    ) -> io::Result<()> {
         let owners: Vec<Name> =
             group.iter().map(|&position| self.items[position].name.clone()).collect();
         let folder = self.items[group[0]].original.sha256;
-        let mut parts = from.parts.clone();
-        for part in &mut parts {
+        for part in &mut from.parts {
             let source = Window::new(&from.file, part.data.offset, part.data.length);
             part.data = match (&mut self.writer, spool.map(NamedTempFile::as_file)) {
                 (Some(writer), _) => {
@@ -154,6 +185,8 @@ impl Packer<'_> {
                 Location { path: home.into(), offset: part.data.offset, length: part.data.length },
             );
         }
-        Ok(parts)
+        stored.parts.append(&mut from.parts);
+        stored.notes.append(&mut from.notes);
+        Ok(())
     }
 }

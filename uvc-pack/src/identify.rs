@@ -5,6 +5,7 @@ use std::io;
 
 use uvc_archive::Note;
 use uvc_identify::{Basis, Content, Kind, Reading, Text, UNKNOWN};
+use uvc_pdf::PAGED;
 
 use crate::Options;
 use crate::decoders::{BYTES, CUSTOM};
@@ -135,6 +136,8 @@ fn described<'a>(
 ) -> Option<&'a Format> {
     let by_content = |format: &&Format| match format.descriptor.known_by {
         KnownBy::MediaType => format.descriptor.has_media_type(&found.media_type),
+        // Only identification can tell a PDF behind a wrapper from a container that begins with one.
+        _ if format.decoder == PAGED => format.descriptor.has_media_type(&found.media_type),
         _ => format.descriptor.has_signature_in(head),
     };
     let by_name = |format: &&Format| {

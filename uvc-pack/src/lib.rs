@@ -19,6 +19,7 @@ mod finish;
 mod formats;
 mod gather;
 mod identify;
+mod members;
 mod options;
 mod origin;
 mod outside;

@@ -44,6 +44,8 @@ pub struct Options {
     pub dpi: u32,
     /// Passwords to try on encrypted PDFs.
     pub passwords: Vec<String>,
+    /// Folders of fonts for the glyphs that PDFs do not embed. With none, the system's are used.
+    pub fonts: Vec<PathBuf>,
     /// A program, with its arguments, that calls [`extractor_main`](crate::extractor_main). PDFs are
     /// taken apart in it, within the two limits below. If this is empty they are taken apart in
     /// this process, with no limits.
@@ -79,6 +81,7 @@ impl Default for Options {
             identified_by: None,
             dpi: 150,
             passwords: Vec::new(),
+            fonts: Vec::new(),
             extractor: Vec::new(),
             extractor_memory: 2 << 30,
             extractor_patience: Duration::from_secs(30),

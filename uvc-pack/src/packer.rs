@@ -4,7 +4,7 @@
 //! was stored. Only the slow stages use several threads, and none of them writes to the archive,
 //! so its bytes do not depend on the number of threads.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -24,7 +24,7 @@ use crate::gather::{Gathered, gather};
 use crate::identify::identify;
 use crate::options::Stage;
 use crate::origin::Origin;
-use crate::prove::{Location, OMITTED, Proved, prove};
+use crate::prove::{Location, Proved, prove, record};
 use crate::repack::Earlier;
 use crate::source::{Source, add_note};
 use crate::{Error, LeftOut, Options, Report, bag, carry};
@@ -57,6 +57,9 @@ pub fn pack(inputs: &[PathBuf], output: Option<&Path>, options: &Options) -> Res
 
 pub(crate) fn check_output(output: Option<&Path>, options: &Options) -> Result<(), Error> {
     options.check()?;
+    for folder in &options.fonts {
+        folder.read_dir().map_err(Error::file(folder))?;
+    }
     options.spare_own_files(output)?;
     output.map_or(Ok(()), |path| Pending::check(path, options.replace).map_err(Error::file(path)))
 }
@@ -260,27 +263,8 @@ impl Packer<'_> {
                 item.outcome =
                     if item.parts[0].decoder == BYTES { Outcome::Bytes } else { Outcome::Decoded };
             }
-            let mut omitted = BTreeSet::new();
-            for position in 0..item.parts.len() {
-                let Proved { proof, notes, omissions } =
-                    results[&key(&item.parts[position])].clone();
-                omitted.extend(omissions);
-                item.parts[position].proof = proof;
-                for mut note in notes {
-                    if position > 0 {
-                        note.text = format!("{}: {}", item.parts[position].name, note.text);
-                    }
-                    if self.origins[&item.name].is_guess {
-                        uvc_words::qualify_for_guess(&mut note);
-                    }
-                    add_note(item, note);
-                }
-            }
-            if !omitted.is_empty() {
-                let whose = if item.parts.len() > 1 { "of its pictures, " } else { "" };
-                let all = Vec::from_iter(omitted.into_iter()).join(", ");
-                add_note(item, Note::new(format!("{OMITTED}{whose}{all}")));
-            }
+            let proved: Vec<_> = item.parts.iter().map(|part| &results[&key(part)]).collect();
+            record(item, &proved, self.origins[&item.name].is_guess);
         }
         Ok(characters.into_inner().unwrap_or_else(PoisonError::into_inner))
     }

@@ -1,26 +1,29 @@
 //! Runs a part through its decoder, to learn whether it decodes and what comes out.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
-use uvc_archive::{Bytes, Note, Proof};
+use uvc_archive::{Bytes, Item, Note, Proof};
 use uvc_files::Window;
 use uvc_restore::{Decoder, Element, Error, Value};
 use uvc_words::{BodyWords, is_checked};
 
 use crate::characters::Characters;
+use crate::source::add_note;
 
 const MOST_WARNINGS: usize = 10;
 const MOST_OMISSIONS: usize = 100;
 const UNDECODABLE: &str = "stored, but not decodable: ";
 const DAMAGED: &str = "stored, but damaged: ";
 const MORE: &str = " more warnings";
-pub const OMITTED: &str = "kept only in the original: ";
+const OMITTED: &str = "kept only in the original: ";
+const OF_PICTURES: &str = "kept only in the original, of its pictures: ";
 
 /// Whether proving makes such a note, and would make it again if it still held.
 pub fn is_of_proving(note: &Note) -> bool {
-    [UNDECODABLE, DAMAGED, MORE, OMITTED].iter().any(|words| note.text.contains(words))
+    [UNDECODABLE, DAMAGED, MORE, OF_PICTURES].iter().any(|words| note.text.contains(words))
 }
 
 /// Where some bytes can be read while packing.
@@ -86,4 +89,39 @@ pub fn prove(
         );
     }
     Ok(proved)
+}
+
+/// Puts what came of each of an item's parts in its record. A PDF's pictures follow their pages.
+pub fn record(item: &mut Item, proved: &[&Proved], is_guess: bool) {
+    let (mut omitted, mut page) = (BTreeMap::<String, BTreeSet<&str>>::new(), String::new());
+    for (position, Proved { proof, notes, omissions }) in proved.iter().enumerate() {
+        item.parts[position].proof = *proof;
+        let name = item.parts[position].name.clone();
+        let (member, own) = name.rsplit_once('.').unwrap_or(("", &name));
+        let lead = |name: &str| {
+            if position == 0 || name.is_empty() { String::new() } else { format!("{name}: ") }
+        };
+        page = own.strip_prefix("page-").map_or(page, |number| format!(", on page {number}"));
+        let (whose, place) = match own.starts_with("picture-") {
+            true => (lead(member) + OF_PICTURES, page.as_str()),
+            false => (lead(&name) + OMITTED, ""),
+        };
+        omitted.entry(whose).or_default().extend(omissions.iter().map(String::as_str));
+        let tells_of_guess =
+            |it: &Note| it.text.starts_with(&lead(&name)) && it.text.contains("a guess");
+        let is_guess = if position == 0 {
+            is_guess
+        } else {
+            own.starts_with("member-") && item.notes.iter().any(tells_of_guess)
+        };
+        for mut note in notes.iter().cloned() {
+            if is_guess {
+                uvc_words::qualify_for_guess(&mut note);
+            }
+            add_note(item, Note { text: format!("{}{}{place}", lead(&name), note.text), ..note });
+        }
+    }
+    for (whose, all) in omitted.into_iter().filter(|it| !it.1.is_empty()) {
+        add_note(item, Note::new(whose + &Vec::from_iter(all).join(", ")));
+    }
 }

@@ -1,6 +1,6 @@
 //! The objects: each original, and each part that was made from one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
 use uvc_archive::{Extent, Item, Part};
@@ -12,6 +12,8 @@ use crate::derive::{has_derived_parts, path_of_part};
 
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let mut owners: BTreeMap<String, (&Part, Vec<&Item>)> = BTreeMap::new();
+    let members = report.items.iter().flat_map(Item::members);
+    let types: HashMap<_, _> = members.map(|(_, it)| (it.original.sha256, it.media_type)).collect();
     for item in &report.items {
         let derived = item.parts.iter().filter(|_| has_derived_parts(item));
         let paths: Vec<_> = derived.map(|part| path_of_part(item.original.sha256, part)).collect();
@@ -28,6 +30,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     }
     for (path, (part, items)) in owners {
         let name = match without_prefix(&part.decoder) {
+            _ if let Some(media_type) = types.get(&part.data.sha256) => media_type.clone(),
             picture @ ("png" | "jpeg") => format!("image/{picture}"),
             _ => format!("data for the UVC decoder {}", part.decoder),
         };
