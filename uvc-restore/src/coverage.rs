@@ -8,6 +8,8 @@ use crate::{Item, View};
 const ONLY_SOURCE: &str = "only its source is decoded, as plain text";
 /// And its note on a scan.
 const NO_TEXT: &str = "its pages have no text to search";
+/// And on a document with some scanned pages.
+const SOME_PAGES: &str = "pages with a picture and no text to search";
 
 /// Counts the items that a search could not look at, by cause.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +17,7 @@ pub struct Coverage {
     all: usize,
     unsearched: BTreeMap<&'static str, usize>,
     as_source: usize,
+    in_part: usize,
 }
 
 impl Coverage {
@@ -23,6 +26,8 @@ impl Coverage {
         self.all += 1;
         let cause =
             view.map_or(Some("that could not be read"), |it| it.definition().read_text.err());
+        self.in_part +=
+            usize::from(item.notes.iter().any(|note| note.text.starts_with(SOME_PAGES)));
         let has_note = |text| item.notes.iter().any(|note| note.text == text);
         match cause.or(has_note(NO_TEXT).then_some("with only images of pages")) {
             Some(cause) => *self.unsearched.entry(cause).or_default() += 1,
@@ -39,6 +44,8 @@ impl Coverage {
             (count > 0).then(|| format!("{count} of {all} items could not be searched: {causes}")),
             (self.as_source > 0)
                 .then(|| format!("{} searched only as source, with its markup", self.as_source)),
+            (self.in_part > 0)
+                .then(|| format!("{} with some pages that are only images", self.in_part)),
         ];
         clauses.into_iter().flatten().reduce(|first, second| format!("{first}; {second}"))
     }

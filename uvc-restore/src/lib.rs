@@ -58,7 +58,7 @@ pub mod internals {
         Bookmark, Front, Line, Page, Paragraph, Role, Run, Segment, Style, Word, harmless,
     };
     pub use crate::present::html::flowing::{Flow, runs};
-    pub use crate::present::html::paged::{contents, overlay};
+    pub use crate::present::html::paged::{annotations, contents, overlay};
     pub use crate::present::html::tree::{element, schema};
     pub use crate::present::html::{STYLE, Text};
 }

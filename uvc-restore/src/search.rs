@@ -144,6 +144,16 @@ impl Finder<'_> {
             }
             self.end_line();
         }
+        for annotation in &page.annotations {
+            let unseen = if annotation.is_in_lines { "" } else { &annotation.text };
+            for text in [unseen, &annotation.target].into_iter().filter(|text| !text.is_empty()) {
+                let first = self.letters.len();
+                // The brackets keep a phrase from running on from the page's last line.
+                self.add(&format!("[{}]", text.replace(['\x0C', '\n'], " ")), Style::default());
+                self.letters[first..].iter_mut().for_each(|it| it.area = Some(annotation.area));
+                self.end_line();
+            }
+        }
     }
 
     /// Unless the text has `ended`, its last stretch is kept, as a match may run on from there.

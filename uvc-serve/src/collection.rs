@@ -23,6 +23,8 @@ pub struct Holding {
     /// The item's own name, unless an earlier archive has that.
     pub name: Name,
     pub item: Item,
+    /// If it is a member of another item: the name that it had there.
+    pub attached_as: Option<String>,
     pub restorer: Arc<Restorer>,
     pub archive_name: Arc<str>,
     /// `None` if its decoder cannot be loaded.
@@ -43,9 +45,16 @@ impl Holding {
         self.view.map(View::layout)
     }
 
+    /// A download is called after the last part of this.
+    pub fn saved_as(&self) -> &[u8] {
+        self.attached_as.as_ref().map_or(self.name.as_bytes(), String::as_bytes)
+    }
+
     /// The last part of its name, for people.
     pub fn file_name(&self) -> String {
-        self.name.to_string().rsplit('/').next().unwrap_or_default().into()
+        let name =
+            self.attached_as.as_deref().map_or(self.name.to_string(), uvc_archive::printable);
+        name.rsplit('/').next().unwrap_or_default().into()
     }
 
     /// The original's type, with the encoding of text. The index is not trusted to hold a sound one.
@@ -80,6 +89,7 @@ impl Holding {
                     }
                 });
             names
+                .filter(|name| name != "Name" && name != "Text")
                 .take(64)
                 .take_while(|name| name != "Row")
                 .any(|name| name == "Plays" || name == "Delay")
@@ -117,21 +127,29 @@ impl Collection {
                         .expect("both are names");
                 }
                 renamed += usize::from(name != item.name);
-                let decoder = item.parts.first().map(|part| part.decoder.clone());
-                let view = *views.entry(decoder).or_insert_with(|| restorer.view(&item).ok());
-                let (restorer, archive_name) = (restorer.clone(), archive_name.clone());
-                let (is_animated, unsearchable) = Default::default();
-                let holding = Holding {
-                    original: Original::new(restorer.clone(), &item),
-                    name,
-                    item,
-                    restorer,
-                    archive_name,
-                    view,
-                    is_animated,
-                    unsearchable,
-                };
-                holdings.insert(holding.name.as_bytes().to_vec(), Arc::new(holding));
+                let members = item.members().into_iter().filter_map(|(file_name, member)| {
+                    let part = &member.name.as_bytes()[item.name.as_bytes().len()..];
+                    Some((Name::new([name.as_bytes(), part].concat())?, Some(file_name), member))
+                });
+                let members: Vec<_> = members.collect();
+                for (name, attached_as, item) in [(name, None, item)].into_iter().chain(members) {
+                    let decoder = item.parts.first().map(|part| part.decoder.clone());
+                    let view = *views.entry(decoder).or_insert_with(|| restorer.view(&item).ok());
+                    let (restorer, archive_name) = (restorer.clone(), archive_name.clone());
+                    let (is_animated, unsearchable) = Default::default();
+                    let holding = Holding {
+                        original: Original::new(restorer.clone(), &item),
+                        name,
+                        item,
+                        attached_as,
+                        restorer,
+                        archive_name,
+                        view,
+                        is_animated,
+                        unsearchable,
+                    };
+                    holdings.entry(holding.name.as_bytes().to_vec()).or_insert(Arc::new(holding));
+                }
             }
             if renamed > 0 {
                 warnings.push(format!("{archive_name}: {renamed} items have names that are taken, and are under {archive_name}/"));
@@ -157,6 +175,7 @@ impl Collection {
                 .map(|slash| &name[..=folder.len() + slash]);
             match (inner, folders.last_mut()) {
                 (None, _) => items.push(Child::Item(holding)),
+                (Some(_), _) if holding.attached_as.is_some() => {}
                 (Some(path), Some(Child::Folder(last, count))) if *last == path => *count += 1,
                 (Some(path), _) => folders.push(Child::Folder(path, 1)),
             }

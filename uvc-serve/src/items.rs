@@ -169,7 +169,7 @@ fn head(
 async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, Refusal> {
     let (tag, length) =
         (format!("\"{}\"", holding.item.original.sha256), holding.item.original.length);
-    let (head, is_held) = head(request, &tag, &holding.content_type(), holding.name.as_bytes());
+    let (head, is_held) = head(request, &tag, &holding.content_type(), holding.saved_as());
     let head = head.header(header::ACCEPT_RANGES, "bytes");
     if is_held {
         return head.body(Body::empty()).map_err(Refusal::failure);
@@ -240,7 +240,7 @@ async fn convert(
         holding.item.original.sha256,
         env!("CARGO_PKG_VERSION")
     );
-    let file_name = [holding.name.as_bytes(), b".", format.extension().as_bytes()].concat();
+    let file_name = [holding.saved_as(), b".", format.extension().as_bytes()].concat();
     let (head, is_held) =
         head(request, &format!("\"{}\"", Digest::of(identity.as_bytes())), &media_type, &file_name);
     if is_held {

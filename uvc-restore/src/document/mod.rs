@@ -5,7 +5,7 @@ mod text;
 
 use std::borrow::Cow;
 
-pub use paged::{Area, Bookmark, Front, Line, Page, Segment, Word};
+pub use paged::{Annotation, Area, Bookmark, Front, Line, Page, Segment, Word};
 pub use text::{Paragraph, Role, Run, Style};
 
 pub(crate) use paged::{read_front, read_pages};

@@ -51,6 +51,60 @@ pub struct Page {
     pub height: i32,
     pub resolution: i32,
     pub lines: Vec<Line>,
+    /// Where each picture is placed, and the part that holds it.
+    pub pictures: Vec<(Area, String)>,
+    pub annotations: Vec<Annotation>,
+}
+
+/// Texts that it lacks are empty.
+#[derive(Clone, Debug)]
+pub struct Annotation {
+    pub kind: String,
+    pub area: Area,
+    pub author: String,
+    pub date: String,
+    pub name: String,
+    pub text: String,
+    pub target: String,
+    pub part: String,
+    /// From 1; 0 if it leads to none.
+    pub target_page: usize,
+    pub is_in_lines: bool,
+}
+
+impl Annotation {
+    fn of(node: &Node) -> Annotation {
+        let [kind, author, date, name, text, target, part] =
+            ["Kind", "Author", "Date", "Name", "Text", "Target", "Part"]
+                .map(|it| node.text(it).into());
+        let (target_page, is_in_lines) = (count(node, "Target_page"), node.number("In_lines") != 0);
+        Annotation {
+            kind,
+            area: area(node),
+            author,
+            date,
+            name,
+            text,
+            target,
+            part,
+            target_page,
+            is_in_lines,
+        }
+    }
+
+    /// Such as `Comment by Ann`, or `Field total`.
+    pub fn heading(&self) -> String {
+        let name = if self.name == self.kind { "" } else { &self.name };
+        let pieces =
+            [("", &*self.kind), (" ", name), (" by ", &self.author), (", in ", &self.part)];
+        pieces.iter().filter(|it| !it.1.is_empty()).map(|it| format!("{}{}", it.0, it.1)).collect()
+    }
+
+    /// With its heading, if it has words that the page's lines do not.
+    pub fn as_text(&self) -> Option<String> {
+        let is_worth = !self.text.is_empty() && !self.is_in_lines && self.kind != "Link";
+        is_worth.then(|| format!("[{}: {}]", self.heading(), self.text))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -163,6 +217,11 @@ pub(crate) fn read_pages(
                 height,
                 resolution,
                 lines: page.all("Line").map(line).collect(),
+                pictures: page
+                    .all("General_Image")
+                    .map(|it| (area(it), it.text("Part").into()))
+                    .collect(),
+                annotations: page.all("Annotation").map(Annotation::of).collect(),
             })?;
         }
     }

@@ -1,14 +1,21 @@
 //! A document as Office Open XML, for word processors.
 
+use std::collections::HashMap;
 use std::io::{self, Cursor, Write};
 
-use docx_rs::{BreakType, Docx, Footer, Header, LineSpacing, RunFonts, VertAlignType};
+use docx_rs::{BreakType, Docx, Footer, Header, LineSpacing, Pic, RunFonts, VertAlignType};
 
+use super::docx_order::in_schema_order;
 use crate::Error;
-use crate::document::{Page, Paragraph, Role, Style, harmless};
+use crate::document::{Annotation, Area, Page, Paragraph, Role, Style, harmless};
 
 /// The whole document is held in memory, at some thousand bytes to a run.
 const MOST_RUNS: usize = 500_000;
+/// And so many bytes of pictures, each counted wherever it is placed.
+const MOST_PICTURE_BYTES: usize = 1 << 30;
+/// The room for a picture on a page, in inches.
+const ROOM: [f64; 2] = [5.9, 8.6];
+const UNITS_PER_INCH: f64 = 914_400.0;
 const FIXED_PITCH: &str = "Courier New";
 
 #[derive(Default)]
@@ -19,6 +26,9 @@ pub struct Document {
     footer: Option<docx_rs::Paragraph>,
     last_note: i64,
     runs: usize,
+    /// As PNG, by the names of their parts, each with its number.
+    pictures: HashMap<String, (usize, Vec<u8>)>,
+    picture_bytes: usize,
 }
 
 impl Document {
@@ -57,7 +67,7 @@ impl Document {
     }
 
     fn check_size(&self) -> Result<(), Error> {
-        match self.runs > MOST_RUNS {
+        match self.runs > MOST_RUNS || self.picture_bytes > MOST_PICTURE_BYTES {
             true => Err(Error::Unavailable("it is too long for docx; use text or html".into())),
             false => Ok(()),
         }
@@ -90,10 +100,41 @@ impl Document {
         self.check_size()
     }
 
-    /// Each block becomes a paragraph, so that the text can flow again.
-    pub fn add_page(&mut self, page: &Page) -> Result<(), Error> {
-        let first = self.body.len();
+    fn add_picture(&mut self, (area, part): &(Area, String), page: &Page) {
+        let Some((number, png)) = self.pictures.get(part).filter(|it| !it.1.is_empty()).cloned()
+        else {
+            return;
+        };
+        let inches = [area.width, area.height]
+            .map(|side| f64::from(side.max(1)) / f64::from(page.resolution));
+        let scale = UNITS_PER_INCH * (ROOM[0] / inches[0]).min(ROOM[1] / inches[1]).min(1.0);
+        self.picture_bytes += png.len();
+        let picture = Pic::new_with_dimensions(png, 1, 1).id(format!("rIdImage{number}"));
+        let picture = picture.size((inches[0] * scale) as u32, (inches[1] * scale) as u32);
+        let paragraph = self.paragraph().add_run(docx_rs::Run::new().add_image(picture));
+        self.body.push(paragraph);
+    }
+
+    /// Each block becomes a paragraph, so that the text can flow again. A picture comes before the
+    /// first block that begins below its top and has some of its width.
+    pub fn add_page(
+        &mut self,
+        page: &Page,
+        mut png_of: impl FnMut(&str) -> Result<Vec<u8>, Error>,
+    ) -> Result<(), Error> {
+        let (first, mut waiting) = (self.body.len(), Vec::from_iter(&page.pictures));
+        for (_, part) in &page.pictures {
+            if !self.pictures.contains_key(part) {
+                self.pictures.insert(part.clone(), (self.pictures.len() + 1, png_of(part)?));
+            }
+        }
         for block in page.lines.chunk_by(|_, next| !next.new_block) {
+            let line = block[0].area;
+            let is_above = |(it, _): &mut &(Area, _)| {
+                it.y <= line.y && it.x < line.x + line.width && line.x < it.x + it.width
+            };
+            waiting.extract_if(.., is_above).for_each(|picture| self.add_picture(picture, page));
+            self.check_size()?;
             let mut paragraph = self.paragraph().line_spacing(LineSpacing::new().after(120));
             for (position, line) in block.iter().enumerate() {
                 for (index, segment) in line.segments.iter().enumerate() {
@@ -125,6 +166,15 @@ impl Document {
             }
             self.body.push(paragraph);
         }
+        for picture in waiting {
+            self.add_picture(picture, page);
+            self.check_size()?;
+        }
+        for text in page.annotations.iter().filter_map(Annotation::as_text) {
+            let run = self.run(&text, Style { italic: true, ..Style::default() }, "Arial").size(18);
+            let paragraph = self.paragraph().add_run(run);
+            self.body.push(paragraph);
+        }
         if self.body.len() == first {
             let empty = self.paragraph();
             self.body.push(empty);
@@ -149,7 +199,13 @@ impl Document {
         }
         let mut bytes = Cursor::new(Vec::new());
         let docx = self.body.into_iter().chain(self.notes).fold(docx, Docx::add_paragraph);
-        docx.build().pack(&mut bytes).map_err(io::Error::other)?;
+        let mut files = docx.build();
+        for file in
+            [&mut files.document].into_iter().chain(&mut files.headers).chain(&mut files.footers)
+        {
+            *file = in_schema_order(&String::from_utf8_lossy(file)).into();
+        }
+        files.pack(&mut bytes).map_err(io::Error::other)?;
         Ok(out.write_all(bytes.get_ref())?)
     }
 }

@@ -2,6 +2,7 @@
 
 mod carried;
 pub mod docx;
+mod docx_order;
 mod format;
 #[allow(missing_docs)]
 pub mod html;
@@ -70,6 +71,18 @@ impl Restorer {
         selection: &Selection,
         sink: &mut dyn Sink,
     ) -> Result<Presented, Error> {
+        if let Some(part) = selection.part.as_deref().filter(|part| part.starts_with("member-")) {
+            let ending = format!("/{}", part.trim_end_matches(".main"));
+            let is_wanted = |it: &(_, Item)| it.1.name.as_bytes().ends_with(ending.as_bytes());
+            if let Some((_, member)) = item.members().into_iter().find(is_wanted) {
+                return self.present(
+                    &member,
+                    format,
+                    &Selection { part: None, ..selection.clone() },
+                    sink,
+                );
+            }
+        }
         let mut job = Job { restorer: self, item, selection, presented: Presented::default() };
         job.run(format, sink)?;
         Ok(job.presented)

@@ -36,11 +36,14 @@ fn write_paragraph(paragraph: &Paragraph, out: &mut dyn Write) -> std::io::Resul
     out.write_all(if paragraph.unended { b"" } else { b"\n" })
 }
 
-/// A line for each line, an empty one between blocks, and a form feed after each page.
+/// A line for each line, an empty one between blocks, the annotations in brackets, and a form feed.
 pub fn write_page(page: &crate::document::Page, out: &mut dyn Write) -> std::io::Result<()> {
     for (position, line) in page.lines.iter().enumerate() {
         let gap = if line.new_block && position > 0 { "\n" } else { "" };
         writeln!(out, "{gap}{}", harmless(&line.text()))?;
+    }
+    for text in page.annotations.iter().filter_map(crate::document::Annotation::as_text) {
+        writeln!(out, "\n{}", harmless(&text.replace('\x0C', " ")))?;
     }
     out.write_all(b"\n\x0C")
 }

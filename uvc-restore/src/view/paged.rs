@@ -40,9 +40,9 @@ fn present(
                 read_chosen(reader, chosen, |page| Ok(text::write_page(page, out)?))
             })
         }),
-        Format::Docx => job.read(part, |_, reader| {
+        Format::Docx => job.read(part, |job, reader| {
             let mut document = docx::Document::default();
-            read_chosen(reader, chosen, |page| document.add_page(page))?;
+            read_chosen(reader, chosen, |page| document.add_page(page, |name| png_of(job, name)))?;
             document.write(sink)
         }),
         // The elements of a single page are those of its image.
@@ -62,6 +62,15 @@ fn read_text(reader: &mut Reader, finder: &mut Finder<'_>) -> Result<(), Error> 
 
 fn image_of(item: &Item, page: usize) -> Result<&Part, Error> {
     item.part(&format!("page-{page}")).ok_or_else(|| no_such_page(page, item.page_count()))
+}
+
+/// One of its pictures; empty if nothing of that can be decoded.
+fn png_of(job: &mut Job<'_>, name: &str) -> Result<Vec<u8>, Error> {
+    let mut png = Vec::new();
+    if let Some(part) = job.item.part(name) {
+        picture::write_frames(job, part, Format::Png, Some(1), &mut png)?;
+    }
+    Ok(png)
 }
 
 /// Shows the chosen page to `visit`, or every page.
@@ -104,17 +113,31 @@ fn write_html(job: &mut Job<'_>, reader: &mut Reader, out: &mut dyn Write) -> Re
     let front = read_front(reader)?;
     let is_title = |(kind, text): &&(String, String)| kind == "Title" && !text.trim().is_empty();
     let title = front.information.iter().find(is_title).map(|(_, text)| text.clone());
-    html::begin(&title.unwrap_or_else(|| item.name.to_string()), out)?;
+    let (title, link) =
+        (title.unwrap_or_else(|| item.name.to_string()), |page| format!("#page-{page}"));
+    html::begin(&title, out)?;
+    writeln!(out, "<h1>{}</h1>", html::Text(&title))?;
     if chosen.is_none() {
-        let contents = html::paged::contents(&front.bookmarks, |page| format!("#page-{page}"));
-        out.write_all(contents.as_bytes())?;
+        out.write_all(html::paged::contents(&front.bookmarks, link).as_bytes())?;
     }
     read_chosen(reader, chosen, |page| {
         let mut image = Vec::new();
         picture::write_frames(job, image_of(item, page.number)?, Format::Png, Some(1), &mut image)?;
-        writeln!(out, "<div class=\"sheet\" id=\"page-{}\">", page.number)?;
+        let (number, count) = (page.number, item.page_count());
+        writeln!(out, "<h2 class=\"folio\" id=\"page-{number}\">Page {number} of {count}</h2>")?;
+        writeln!(out, "<div class=\"sheet\">")?;
         html::image(&format!("Page {}", page.number), out, |out| Ok(out.write_all(&image)?))?;
-        Ok(writeln!(out, "{}</div>", html::paged::overlay(page, &[]))?)
+        let (overlay, annotations) =
+            (html::paged::overlay(page, &[], link), html::paged::annotations(page));
+        Ok(write!(out, "{overlay}</div>\n{annotations}")?)
     })?;
+    for (file_name, member) in item.members().iter().filter(|_| chosen.is_none()) {
+        let (file_name, name) = (html::Text(file_name), member.name.to_string());
+        writeln!(
+            out,
+            "<p>Attached: {file_name}, which restores as <code>{}</code></p>",
+            html::Text(&name)
+        )?;
+    }
     Ok(html::end(out)?)
 }

@@ -24,6 +24,7 @@ struct Overview {
     trouble: Option<String>,
     downloads: Vec<Link>,
     pictures: Vec<Link>,
+    members: Vec<Link>,
     /// Why the original is not as it was packed.
     damage: Option<String>,
     sha256: String,
@@ -120,7 +121,15 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
             ),
         )
     });
+    let members = item.members().into_iter().map(|(file_name, member)| {
+        let part =
+            crate::collection::encoded(&member.name.as_bytes()[item.name.as_bytes().len()..]);
+        // Those within a member are named from the item.
+        let part = if holding.attached_as.is_some() { part.replacen('/', ".", 1) } else { part };
+        Link::new(printable(&file_name), holding.link("about") + &part)
+    });
     rendered(&Overview {
+        members: members.collect(),
         name: holding.file_name(),
         picture: picture.filter(|_| preview.is_ok()),
         more: more.filter(|_| preview.is_ok()),

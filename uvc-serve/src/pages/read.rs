@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use askama::Template;
-use uvc_restore::internals::{Flow, contents, overlay};
+use uvc_restore::internals::{Flow, annotations, contents, overlay};
 use uvc_restore::{Area, Layout};
 
 use super::{Paging, rendered};
@@ -22,6 +22,7 @@ struct Sheet {
     width: i32,
     height: i32,
     overlay: String,
+    annotations: String,
     /// What the search found here, and the pages that it found anything on.
     found: Option<usize>,
     pages_found: Vec<usize>,
@@ -85,10 +86,12 @@ fn sheet(
     let marks: Vec<Area> = here().flat_map(|found| found.boxes.iter().copied()).collect();
     let mut pages_found: Vec<usize> = matches.iter().flatten().map(|found| found.page).collect();
     pages_found.dedup();
+    let link = |page| format!("?page={page}{kept}");
     rendered(&Sheet {
-        contents: contents(&front.bookmarks, |page| format!("?page={page}{kept}")),
+        contents: contents(&front.bookmarks, link),
         image: format!("{}?format=png&page={number}", holding.link("items")),
-        overlay: overlay(&page, &marks),
+        overlay: overlay(&page, &marks, link),
+        annotations: annotations(&page),
         found: matches.is_some().then(|| here().count()),
         width: page.width,
         height: page.height,

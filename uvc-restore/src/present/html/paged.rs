@@ -1,7 +1,7 @@
 //! The paged view as HTML: a list of contents, and unseen text that lies over each page's image.
 
 use super::Text;
-use crate::document::{Area, Bookmark, Line, Page};
+use crate::document::{Annotation, Area, Bookmark, Line, Page};
 
 /// The bookmarks as nested lists. `link` gives the address of a page.
 pub fn contents(bookmarks: &[Bookmark], link: impl Fn(usize) -> String) -> String {
@@ -28,8 +28,37 @@ pub fn contents(bookmarks: &[Bookmark], link: impl Fn(usize) -> String) -> Strin
     html + &"</li></ul>".repeat(depth) + "\n</nav>\n"
 }
 
-/// A drawing of the size of the page's image, with its text and with these areas marked.
-pub fn overlay(page: &Page, marks: &[Area]) -> String {
+/// Any other kind of address might run a script.
+fn is_safe(address: &str) -> bool {
+    ["http://", "https://", "mailto:"].iter().any(|it| address.to_lowercase().starts_with(it))
+}
+
+/// A list of the page's annotations that say something.
+pub fn annotations(page: &Page) -> String {
+    let entry = |it: &Annotation| {
+        let address = Text(&it.target);
+        let target = if is_safe(&it.target) {
+            format!("<a href=\"{address}\">{address}</a>")
+        } else {
+            address.to_string()
+        };
+        let says = [&it.text, &it.target, &it.part].iter().any(|it| !it.is_empty());
+        let date = if it.date.is_empty() { String::new() } else { format!(", {}", Text(&it.date)) };
+        says.then(|| {
+            format!("<li><b>{}</b>{date}: {} {target}</li>\n", Text(&it.heading()), Text(&it.text))
+        })
+    };
+    match page.annotations.iter().filter_map(entry).collect::<String>() {
+        none if none.is_empty() => none,
+        entries => {
+            format!("<ul class=\"annotations\" aria-label=\"Annotations\">\n{entries}</ul>\n")
+        }
+    }
+}
+
+/// A drawing of the size of the page's image, with its text, its links, and these areas marked.
+/// `link` gives the address of a page.
+pub fn overlay(page: &Page, marks: &[Area], link: impl Fn(usize) -> String) -> String {
     let mut svg = format!(
         "<svg viewBox=\"0 0 {} {}\" preserveAspectRatio=\"none\">\n",
         page.width, page.height
@@ -42,6 +71,17 @@ pub fn overlay(page: &Page, marks: &[Area]) -> String {
     svg.extend(
         page.lines.iter().map(|line| if line.angle == 0 { level(line) } else { turned(line) }),
     );
+    for Annotation { area: Area { x, y, width, height }, target, target_page, .. } in
+        &page.annotations
+    {
+        let address = if *target_page > 0 { link(*target_page) } else { target.clone() };
+        if *target_page > 0 || is_safe(target) {
+            svg += &format!(
+                "<a href=\"{}\"><rect class=\"link\" x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\"/></a>\n",
+                Text(&address)
+            );
+        }
+    }
     svg + "</svg>\n"
 }
 
