@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageCms, ImageDraw
 
 PICTURES = Path("tests/fixtures/pictures")
+LOCKED = Path("tests/fixtures/locked")
 SAMPLE = Path("examples/sample")
 
 
@@ -251,6 +252,24 @@ def make_sample() -> None:
     (SAMPLE / "notes.txt").write_bytes(notes.encode("cp1252"))
 
 
+def make_locked(scratch: Path) -> None:
+    """One page under each kind of encryption before AES-256."""
+    font = b"<< /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Courier >> >> >>"
+    objects = [
+        b"<< /Type /Catalog /Pages 3 0 R >>",
+        b"<< >>",
+        b"<< /Type /Pages /Kids [4 0 R] /Count 1 >>",
+        b"<< /Type /Page /Parent 3 0 R /MediaBox [0 0 99 99] /Resources %s /Contents 5 0 R >>"
+        % font,
+        stream(b"", b"BT /F 9 Tf 9 50 Td (Under lock) Tj ET"),
+    ]
+    (scratch / "open.pdf").write_bytes(pdf(objects))
+    LOCKED.mkdir(exist_ok=True)
+    for name, kind in (("rc4-40", "40"), ("rc4-128", "128"), ("aes-128", "128 --use-aes=y")):
+        lock = f"--allow-weak-crypto --encrypt reader keeper {kind} --"
+        run(f"qpdf {lock} {scratch}/open.pdf {LOCKED}/{name}.pdf")
+
+
 def main() -> None:
     for folder in (PICTURES, SAMPLE):
         shutil.rmtree(folder, ignore_errors=True)
@@ -267,6 +286,7 @@ def main() -> None:
         make_jpegs(source, picture, scratch)
         make_pngs(source, veiled)
         make_gifs(source)
+        make_locked(scratch)
         make_tiffs(source, veiled, scratch)
     lines = [f"{expected_digest(path)}  {path.name}\n" for path in sorted(PICTURES.iterdir())]
     PICTURES.with_name("pixels.txt").write_text("".join(lines))

@@ -3,6 +3,7 @@
 
 #![cfg(unix)]
 
+mod annotations;
 mod bags;
 mod batches;
 mod browser;
@@ -24,7 +25,9 @@ mod no_loss;
 mod outside_tools;
 mod overruling;
 mod pdf;
+mod pdf_damage;
 mod pdf_file;
+mod pdf_fonts;
 mod pictures;
 mod pixels;
 mod reading_room;

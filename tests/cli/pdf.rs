@@ -6,23 +6,23 @@ use crate::desk::{Desk, PROJECT, all};
 use crate::pdf_file::{PdfFile, text};
 use crate::pixels;
 
-fn packed(file: &PdfFile) -> Desk {
+pub fn packed(file: &PdfFile) -> Desk {
     let desk = Desk::new();
     desk.write("x.pdf", file.bytes());
     desk.ok("uvc pack x.pdf -o a.bin --report r.csv");
     desk
 }
 
-fn document(desk: &Desk) -> Value {
+pub fn document(desk: &Desk) -> Value {
     desk.ok("uvc-restore a.bin --format jsonl").tree()
 }
 
-fn lines(file: &PdfFile) -> Vec<String> {
+pub fn lines(file: &PdfFile) -> Vec<String> {
     let text = packed(file).ok("uvc-restore a.bin --format text").text();
     text.lines().map(str::trim).filter(|line| !line.is_empty()).map(Into::into).collect()
 }
 
-fn segments(page: &Value) -> impl Iterator<Item = &Value> {
+pub fn segments(page: &Value) -> impl Iterator<Item = &Value> {
     all(page, "Line").iter().flat_map(|line| all(line, "Segment"))
 }
 

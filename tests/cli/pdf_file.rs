@@ -46,6 +46,15 @@ impl PdfFile {
 
     pub fn page(&mut self, content: &str, entries: &str) -> usize {
         let content = self.stream("", content);
+        self.page_with(content, entries)
+    }
+
+    pub fn compressed(&mut self, entries: &str, bytes: impl AsRef<[u8]>) -> usize {
+        self.stream(&format!("{entries} /Filter /FlateDecode"), deflated(bytes))
+    }
+
+    /// `content` is the number of a stream.
+    pub fn page_with(&mut self, content: usize, entries: &str) -> usize {
         let font =
             |(name, base)| format!("/{name} << /Type /Font /Subtype /Type1 /BaseFont /{base} >> ");
         let fonts = FONTS.map(font).concat() + &self.fonts;
@@ -80,4 +89,44 @@ impl PdfFile {
 /// A line of text at 12 points.
 pub fn text(font: &str, x: u32, y: u32, words: &str) -> String {
     format!("BT /{font} 12 Tf {x} {y} Td ({words}) Tj ET\n")
+}
+
+pub fn deflated(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::default());
+    std::io::Write::write_all(&mut encoder, bytes.as_ref()).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// A TrueType font called Blocks, in which the characters from `first` to `last` are a black square.
+pub fn block_font(first: char, last: char) -> Vec<u8> {
+    let words = |all: &[&[i32]]| -> Vec<u8> {
+        all.concat().iter().flat_map(|&it| (it as u16).to_be_bytes()).collect()
+    };
+    let (first, last, name) = (first as i32, last as i32, "Blocks".chars().map(|it| it as i32));
+    let records = [1, 6].map(|id| [3, 1, 0x409, id, 12, 0]);
+    let tables = [
+        (
+            b"cmap",
+            words(&[&[0, 1, 3, 10, 0, 12], &[13, 0, 0, 28, 0, 0, 0, 1, 0, first, 0, last, 0, 1]]),
+        ),
+        (
+            b"glyf",
+            words(&[&[1, 0, 0, 800, 800, 3, 0, 0x101, 0x101], &[0, 0, 800, 0], &[0, 800, 0, -800]]),
+        ),
+        (b"head", words(&[&[1, 0, 0, 0, 0, 0, 0x5F0F, 0x3CF5, 0, 1000], &[0; 17]])),
+        (b"hhea", words(&[&[1, 0, 800], &[0; 14], &[2]])),
+        (b"hmtx", words(&[&[1000, 0, 1000, 0]])),
+        (b"loca", words(&[&[0, 0, 17]])),
+        (b"maxp", words(&[&[1, 0, 2], &[0; 13]])),
+        (b"name", words(&[&[0, 2, 30], records.as_flattened(), &name.collect::<Vec<_>>()])),
+    ];
+    let (mut file, mut body) = (words(&[&[1, 0, 8, 128, 3, 0]]), Vec::new());
+    for (tag, bytes) in tables {
+        file.extend(
+            [&tag[..], &words(&[&[0, 0, 0, 140 + body.len() as i32, 0, bytes.len() as i32]])]
+                .concat(),
+        );
+        body.extend(bytes);
+    }
+    [file, body].concat()
 }
