@@ -139,6 +139,10 @@ fn a_raw_file_does_not_pass_on_its_thumbnail() {
     assert_eq!(frames(&raw(Some(1))).iter().map(Vec::len).collect::<Vec<_>>(), [1, 2]);
     is_problem(&raw(Some(32803)), "sensor's data");
     is_problem(&raw(None), "only a preview");
+    let (mut tiff, jpeg) = (Tiff::new(), fixture("pictures/420.jpg"));
+    let (mut page, place) = (tiff.page([1, 1], [1, 1, 1], &[5]), tiff.add(&jpeg));
+    page.push(number(330, tiff.directory(&[number(513, place), number(514, jpeg.len())])));
+    assert_eq!(frames(&tiff.finish(&page))[1..], frames(&jpeg));
 }
 
 #[test]
@@ -176,6 +180,9 @@ fn apng_frames_are_composed_with_each_disposal_and_blend() {
         let tree = desk.ok("uvc-restore a.bin -f jsonl").tree();
         let animation = &all(&tree, "Image")[usize::from(has_still)];
         assert!(animation["Plays"][0] == 3 && animation["Frame"][1]["Delay"][0] == 125);
+        let second = position(&file, b"fdAT") - 4;
+        let after = second + 12 + usize::from(file[second + 3]);
+        is_problem(&[&file[..after], &file[second..]].concat(), "out of order");
         is_problem(&file[..file.len() - 70], "announces 4 frames, and has 3");
     }
 }

@@ -61,6 +61,9 @@ fn leads_nowhere(pdf: &Pdf, keys: &[&str]) -> bool {
             continue;
         }
         match resolved(entry, pdf.xref()) {
+            // An empty list of bookmarks may still name a first one.
+            Some(Object::Dict(dict))
+                if dict.get("Count") == Some(0) && name_in(&dict, "Type") == "Outlines" => {}
             Some(Object::Dict(dict)) => {
                 pending.extend(keys[1..].iter().filter_map(|key| dict.get_raw(key)))
             }

@@ -134,17 +134,17 @@ impl<'a> Fallback<'a> {
             let mut faces: Vec<_> = self.database().faces().collect();
             faces
                 .sort_by_cached_key(|face| (unlikeness(face, wish), face.post_script_name.clone()));
-            own.extend(self.from_faces(faces.into_iter(), wanted));
+            own.extend(self.first_found(faces.into_iter(), wanted));
         }
         own
     }
 
     /// From the very font that is wished for. The codes of pictorial fonts mean nothing in any other.
     pub fn pictures(&self, wanted: &BTreeSet<char>, wish: &Wish<'_>) -> HashMap<char, Shape> {
-        self.from_faces(self.database().faces().filter(|face| is_named(face, wish)), wanted)
+        self.first_found(self.database().faces().filter(|face| is_named(face, wish)), wanted)
     }
 
-    fn from_faces<'f>(
+    fn first_found<'f>(
         &self,
         faces: impl Iterator<Item = &'f FaceInfo>,
         wanted: &BTreeSet<char>,
