@@ -15,7 +15,7 @@ use crate::carry::Parts;
 use crate::decoders::{BYTES, Decoders, without_prefix};
 use crate::options::Stage;
 use crate::packer::Packer;
-use crate::prove::Location;
+use crate::prove::{Location, UNDECODABLE};
 use crate::source::add_note;
 use crate::{Error, Options};
 
@@ -139,9 +139,7 @@ impl Packer<'_> {
                 self.store_parts(old, shelf, &mut stored).map_err(Error::file(shelf.named))?
             }
             (None, Ok(new)) => self.store_extracted(new, None, shelf, decoders, &mut stored)?,
-            (None, Err(cause)) => {
-                stored.notes.push(Note::problem(format!("stored, but not decodable: {cause}")))
-            }
+            (None, Err(cause)) => stored.notes.push(Note::problem(format!("{UNDECODABLE}{cause}"))),
         }
         for &position in shelf.group {
             let item = &mut self.items[position];

@@ -15,7 +15,7 @@ use crate::source::add_note;
 
 const MOST_WARNINGS: usize = 10;
 const MOST_OMISSIONS: usize = 100;
-const UNDECODABLE: &str = "stored, but not decodable: ";
+pub const UNDECODABLE: &str = "stored, but not decodable: ";
 const DAMAGED: &str = "stored, but damaged: ";
 const MORE: &str = " more warnings";
 const OMITTED: &str = "kept only in the original: ";

@@ -13,6 +13,9 @@ use crate::objects::{
 };
 use crate::remarks::Remarks;
 
+/// Where a file specification may keep a name or a stream, the best first.
+const FILE_KEYS: [&str; 5] = ["UF", "F", "Unix", "DOS", "Mac"];
+
 const UNNAMED: &str = "(unnamed)";
 const MOST_FILES: usize = 1000;
 /// Of all of them together, once they are decompressed.
@@ -33,16 +36,14 @@ pub struct Attachments {
 
 pub fn file_name(specification: &Object<'_>) -> Option<String> {
     match specification {
-        Object::Dict(dict) => {
-            ["UF", "F", "Unix", "DOS", "Mac"].iter().find_map(|key| text_in(dict, key))
-        }
+        Object::Dict(dict) => FILE_KEYS.iter().find_map(|key| text_in(dict, key)),
         other => text_of(other),
     }
 }
 
 fn content<'a>(specification: &Dict<'a>) -> Option<Stream<'a>> {
     let streams = specification.get::<Dict<'a>>("EF")?;
-    ["UF", "F", "Unix", "DOS", "Mac"].iter().find_map(|key| streams.get(key))
+    FILE_KEYS.iter().find_map(|key| streams.get(key))
 }
 
 /// A file's name and description, and its content if that exists.

@@ -24,7 +24,7 @@ pub fn remark_on(pdf: &Pdf, whole: &[u8], remarks: &mut Remarks) {
     // A file that is laid out for the web ends twice even when it is new.
     let is_linearized = memmem::find(&whole[..whole.len().min(2048)], b"/Linearized").is_some();
     let revisions = memmem::find_iter(whole, b"startxref").count();
-    let (values, wrapper) = (count_values_on_no_page(pdf), header_at(whole));
+    let (values, wrapper) = (count_values_on_no_page(pdf), header_at(whole).unwrap_or(0));
     let found = [
         (has_scripts, "scripts".into()),
         (inner(&form, "XFA"), "an XFA form".into()),

@@ -27,15 +27,15 @@ impl AsRef<[u8]> for Body {
     }
 }
 
-pub fn header_at(bytes: &[u8]) -> usize {
-    memmem::find(&bytes[..bytes.len().min(1029)], b"%PDF-").unwrap_or(0)
+pub fn header_at(bytes: &[u8]) -> Option<usize> {
+    memmem::find(&bytes[..bytes.len().min(1029)], b"%PDF-")
 }
 
 impl Body {
     /// Offsets count from the header if something was put before it later, and else from the start.
     pub fn of(bytes: Bytes) -> Body {
         let all = bytes.as_ref();
-        let header = header_at(all);
+        let header = header_at(all).unwrap_or(0);
         let table = || {
             let after = all[memmem::rfind(all, b"startxref")? + 9..].trim_ascii_start();
             let digits = after.split(|byte| !byte.is_ascii_digit()).next()?;

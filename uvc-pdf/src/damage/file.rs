@@ -8,6 +8,7 @@ use memchr::memmem;
 
 use super::streams::unwrapped;
 use crate::objects::{catalog, identity, name_in, resolved};
+use crate::open::header_at;
 
 /// Each is a whole clause.
 pub fn faults(pdf: &Pdf) -> BTreeSet<String> {
@@ -15,7 +16,7 @@ pub fn faults(pdf: &Pdf) -> BTreeSet<String> {
     if is_cut_short(bytes) {
         faults.insert("it is cut short".into());
     }
-    if memmem::find(&bytes[..bytes.len().min(1029)], b"%PDF-").is_none() {
+    if header_at(bytes).is_none() {
         faults.insert("its header is missing".into());
     }
     match lost_pages(pdf) {

@@ -82,7 +82,7 @@ impl<'a> Meanings<'a> {
             return Meaning { text: hayros, ..Meaning::default() };
         }
         let certain = stated
-            .or_else(|| built_in("Symbol").filter(|_| self.is_symbol)?.meaning(code))
+            .or_else(|| self.is_symbol.then_some("Symbol").and_then(built_in)?.meaning(code))
             .or_else(|| self.by_ordering(code))
             .or_else(|| self.by_glyph(outline?).map(String::from))
             .or_else(|| hayros.filter(|text| text.is_ascii() && self.is_bare));
