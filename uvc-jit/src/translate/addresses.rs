@@ -5,7 +5,7 @@
 //! nothing if they are right.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
 use uvc_core::internals::{Op, Pointer};
 
 use super::Translator;
@@ -144,7 +144,9 @@ impl Translator<'_> {
     fn confined(&mut self, mut position: Position, last: i64) -> (Option<Value>, i64) {
         if let Some(masks) = position.masks(last) {
             for (term, mask) in position.terms.iter_mut().zip(masks) {
-                term.index = self.builder.ins().band_imm_s(term.index, mask);
+                if !self.is_made_within(term.index, mask) {
+                    term.index = self.builder.ins().band_imm_s(term.index, mask);
+                }
             }
             return (self.sum(&position.terms), position.constant);
         }
@@ -152,6 +154,14 @@ impl Translator<'_> {
         // Taken as unsigned, a negative position is beyond any other.
         let (byte, last) = (self.add_constant(varying, position.constant), self.constant(last));
         (Some(self.builder.ins().umin(byte, last)), 0)
+    }
+
+    /// Whether a value is a byte just read from memory, which has no bits outside this mask. That is
+    /// seen from its instruction, and owes nothing to the ranges.
+    fn is_made_within(&self, value: Value, mask: i64) -> bool {
+        let graph = &self.builder.func.dfg;
+        let made_by = graph.value_def(graph.resolve_aliases(value)).inst();
+        mask & 0xFF == 0xFF && made_by.is_some_and(|it| graph.insts[it].opcode() == Opcode::Uload8)
     }
 
     /// The same, with an exit unless it and the `further` bytes after it are below `count`.

@@ -135,6 +135,7 @@ impl Translator<'_> {
         self.set(dividend, quotient);
         if self.is_wanted(remainder) {
             let rest = match power {
+                Some(power) if of.low >= 0 && of.high < power => a,
                 Some(power) if of.low >= 0 => self.builder.ins().band_imm_s(a, power - 1),
                 _ => {
                     let taken = self.builder.ins().imul(quotient, b);

@@ -27,8 +27,11 @@ fn whole_type(length: Range) -> Option<Type> {
 
 impl Translator<'_> {
     fn read_big_endian(&mut self, kind: Type, Location(base, displacement): Location) -> Value {
+        if kind == I8 {
+            return self.builder.ins().uload8(I64, flags(), base, displacement);
+        }
         let value = self.builder.ins().load(kind, flags(), base, displacement);
-        let value = if kind.bytes() > 1 { self.builder.ins().bswap(value) } else { value };
+        let value = self.builder.ins().bswap(value);
         if kind == I64 { value } else { self.builder.ins().uextend(I64, value) }
     }
 
@@ -38,8 +41,12 @@ impl Translator<'_> {
         Location(base, displacement): Location,
         value: Value,
     ) {
+        if kind == I8 {
+            self.builder.ins().istore8(flags(), value, base, displacement);
+            return;
+        }
         let value = if kind == I64 { value } else { self.builder.ins().ireduce(kind, value) };
-        let value = if kind.bytes() > 1 { self.builder.ins().bswap(value) } else { value };
+        let value = self.builder.ins().bswap(value);
         self.builder.ins().store(flags(), value, base, displacement);
     }
 

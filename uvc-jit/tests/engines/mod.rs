@@ -67,7 +67,7 @@ macro_rules! sample {
 }
 
 /// Real decoders, each with a file that it reads.
-pub const SAMPLES: [(&str, &[u8]); 12] = [
+pub const SAMPLES: [(&str, &[u8]); 15] = [
     sample!("jpeg", "tests/fixtures/pictures/420.jpg"),
     sample!("jpeg", "tests/fixtures/pictures/progressive.jpg"),
     sample!("png", "tests/fixtures/pictures/paeth.png"),
@@ -77,6 +77,9 @@ pub const SAMPLES: [(&str, &[u8]); 12] = [
     sample!("tiff", "tests/fixtures/pictures/bilevel-group4.tif"),
     sample!("tiff", "tests/fixtures/pictures/grey4-lzw.tif"),
     sample!("tiff", "tests/fixtures/pictures/rgb-deflate-tiles.tif"),
+    sample!("jpeg2000", "tests/fixtures/masters/twelve.j2k"),
+    sample!("flac", "tests/fixtures/masters/best.flac"),
+    sample!("aiff", "tests/fixtures/masters/plain.aiff"),
     sample!("wordstar", "examples/sample/MINUTES.WS"),
     sample!("text-utf-8", "examples/sample/notes.txt"),
     sample!("text-utf-16le", "examples/sample/notes.txt"),
