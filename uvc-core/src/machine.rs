@@ -67,6 +67,13 @@ impl Machine {
         Ok(Machine { image, state, step_limit: limits.steps, stopped: None })
     }
 
+    /// Raises the limit on steps.
+    pub fn allow_steps(&mut self, more: u64) {
+        let more = more.min(u64::MAX - self.step_limit);
+        self.step_limit += more;
+        self.state.steps_left += more;
+    }
+
     /// The steps taken so far. Every engine counts the same.
     pub fn steps(&self) -> u64 {
         self.step_limit - self.state.steps_left

@@ -8,7 +8,7 @@ use uvc_core::{Int, Machine, Request};
 
 use crate::digest::ReplyDigest;
 use crate::order::Order;
-use crate::view::picture;
+use crate::pixels::Pixels;
 use crate::{Decoder, Element, Error, Field, Kind, Schema, Value};
 
 const END: i64 = 0;
@@ -26,6 +26,7 @@ const RELEASE_EVERY: u64 = 16 << 20;
 /// Writing a number in decimal takes time that grows faster than its length.
 const LONGEST_NUM_BITS: u64 = 1 << 20;
 const TELL_EVERY: u64 = 1 << 20;
+const STEPS_PER_PIXEL: u64 = 2000;
 const LONGEST_MESSAGE: usize = 1000;
 
 /// The elements of a part, each decoded when it is asked for and checked against the schema.
@@ -46,8 +47,7 @@ pub struct Elements {
     steps_told: u64,
     output: u64,
     output_limit: u64,
-    /// For a picture: the tags of its width and height, and their latest values.
-    size: Option<[(usize, u64); 2]>,
+    pixels: Option<Pixels>,
 }
 
 impl Elements {
@@ -57,9 +57,8 @@ impl Elements {
         let machine = Machine::new(&decoder.0.program, settings.limits(length));
         let mut machine = machine.map_err(|stop| decoder.stopped(stop))?;
         machine.set_data(data.clone()).map_err(|stop| decoder.stopped(stop))?;
-        let side = |path| decoder.schema().at(path).map(|field| (field.tag, 0));
         Ok(Elements {
-            size: side(picture::WIDTH).zip(side(picture::HEIGHT)).map(Into::into),
+            pixels: Pixels::of(decoder.schema(), settings.pixel_limit()),
             decoder,
             machine,
             data,
@@ -162,6 +161,7 @@ impl Elements {
         }
         if field.kind == Kind::Bits {
             let (length, bytes) = self.bits(ELEMENT, field.tag)?;
+            self.pay_for_row(field.tag, length);
             return Ok(Value::Bits { length, bytes });
         }
         let number = self.machine.number().clone();
@@ -173,7 +173,7 @@ impl Elements {
             self.output += (bits / 64).pow(2);
         }
         self.digest(ELEMENT, field.tag, &number, &[])?;
-        self.check_picture_size(field.tag, &number)?;
+        self.pixels.iter_mut().try_for_each(|pixels| pixels.see_number(field.tag, &number))?;
         Ok(Value::Num(number))
     }
 
@@ -229,18 +229,16 @@ impl Elements {
         Ok(())
     }
 
-    fn check_picture_size(&mut self, tag: usize, number: &Int) -> Result<(), Error> {
-        let Some(sides) = &mut self.size else { return Ok(()) };
-        let Some(side) = sides.iter_mut().find(|side| side.0 == tag) else { return Ok(()) };
-        side.1 = number.to_i64().map_or(u64::MAX, i64::unsigned_abs);
-        let ([(first, width), (second, height)], limit) =
-            (*sides, self.decoder.0.settings.pixel_limit());
-        if tag == first.max(second) && width.saturating_mul(height) > limit {
-            return Err(Error::TooLarge(format!(
-                "{width} x {height} is over the pixel limit of {limit}; --max-pixels raises it"
-            )));
+    /// A plain picture can be vast and have very little data, so its rows raise the default limits.
+    fn pay_for_row(&mut self, tag: usize, bits: u64) {
+        let count = self.pixels.as_mut().map_or(0, |pixels| pixels.in_row(tag, bits));
+        let settings = self.decoder.0.settings;
+        if count > 0 && settings.max_steps.is_none() {
+            self.machine.allow_steps(count.saturating_mul(STEPS_PER_PIXEL));
         }
-        Ok(())
+        if count > 0 && settings.max_output.is_none() {
+            self.output_limit = self.output_limit.saturating_add(bits / 8);
+        }
     }
 
     fn conclude(&mut self) -> Result<(), Error> {

@@ -27,6 +27,7 @@ mod element;
 mod engine;
 mod error;
 mod order;
+mod pixels;
 mod present;
 mod reader;
 mod restorer;
@@ -61,4 +62,5 @@ pub mod internals {
     pub use crate::present::html::paged::{annotations, contents, overlay};
     pub use crate::present::html::tree::{element, schema};
     pub use crate::present::html::{STYLE, Text};
+    pub use crate::view::sound::waveform;
 }

@@ -16,7 +16,12 @@ pub fn samples(row: &[u8], depth: u32) -> impl Iterator<Item = u32> {
 
 /// `to` has 8 or 16 bits unless it is `from`, and its colours are `from`'s or RGB.
 pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
-    if from == to {
+    if from == to { row } else { in_whole_bytes(row, width, from, to) }
+}
+
+/// The same for any depth, with each sample in one byte or in two.
+pub fn in_whole_bytes(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
+    if from == to && to.depth.is_multiple_of(8) {
         return row;
     }
     let width = width as usize;
@@ -30,7 +35,7 @@ pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
         }
     }
     let (full, new_full) = ((1u32 << from.depth) - 1, (1u32 << to.depth) - 1);
-    let mut out = Vec::with_capacity(width * to.samples() * to.depth as usize / 8);
+    let mut out = Vec::with_capacity(width * to.samples() * to.depth.div_ceil(8) as usize);
     let mut samples = samples(&row, from.depth);
     for _ in 0..width {
         let mut pixel = [full; 5];
@@ -48,7 +53,7 @@ pub fn convert(row: Vec<u8>, width: u32, from: Layout, to: Layout) -> Vec<u8> {
         for &sample in &pixel[..to.samples()] {
             let scaled =
                 if full == new_full { sample } else { (sample * new_full + full / 2) / full };
-            if to.depth == 16 {
+            if to.depth > 8 {
                 out.push((scaled >> 8) as u8);
             }
             out.push(scaled as u8);

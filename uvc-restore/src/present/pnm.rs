@@ -3,12 +3,14 @@
 use std::io::Write;
 
 use super::picture::{Colours, Frames, Layout};
-use super::pixels::convert;
+use super::pixels::in_whole_bytes;
 use crate::Error;
 
 pub fn write(frames: &mut Frames<'_>, out: &mut dyn Write) -> Result<(), Error> {
     let (width, height, from) = (frames.image.width, frames.image.height, frames.image.layout);
-    if from == (Layout { colours: Colours::Grey, alpha: false, depth: 1 }) {
+    // Masters are compared by their numbers, which scaling would change.
+    let keeps_numbers = frames.image.property(&["Precision"]).is_some();
+    if !keeps_numbers && from == (Layout { colours: Colours::Grey, alpha: false, depth: 1 }) {
         write!(out, "P4\n{width} {height}\n")?;
         while let Some(mut row) = frames.row()? {
             // In PBM, 1 is black.
@@ -18,11 +20,13 @@ pub fn write(frames: &mut Frames<'_>, out: &mut dyn Write) -> Result<(), Error> 
         }
         return Ok(());
     }
-    let to = Layout { alpha: false, ..from.for_screens() };
+    let screen = from.for_screens();
+    let depth = if keeps_numbers { from.depth } else { screen.depth };
+    let to = Layout { alpha: false, depth, ..screen };
     let kind = if to.colours == Colours::Grey { "P5" } else { "P6" };
     write!(out, "{kind}\n{width} {height}\n{}\n", (1 << to.depth) - 1)?;
     while let Some(row) = frames.row()? {
-        out.write_all(&convert(row, width, from, to))?;
+        out.write_all(&in_whole_bytes(row, width, from, to))?;
     }
     Ok(())
 }

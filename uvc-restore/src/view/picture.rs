@@ -4,12 +4,13 @@ use std::io::Write;
 
 use super::{Definition, Layout, View};
 use crate::present::picture::Frames;
-use crate::present::{Job, html, no_such_page, png, pnm, screen, tiff};
+use crate::present::{Job, html, png, pnm, screen, tiff};
 use crate::reader::Reader;
 use crate::{Error, Format, Kind, Part, Sink};
 
 pub const WIDTH: &str = "Picture.Image.Width";
 pub const HEIGHT: &str = "Picture.Image.Height";
+pub const ROW: &str = "Picture.Image.Frame.Row";
 
 pub const VIEW: Definition = Definition {
     view: View::Picture,
@@ -21,7 +22,7 @@ pub const VIEW: Definition = Definition {
         (HEIGHT, Kind::Num),
         ("Picture.Image.Colour_model", Kind::Char),
         ("Picture.Image.Bit_depth", Kind::Num),
-        ("Picture.Image.Frame.Row", Kind::Bits),
+        (ROW, Kind::Bits),
     ],
     formats: {
         use Format::*;
@@ -104,10 +105,7 @@ pub fn each_frame(
         }
         Ok(())
     })?;
-    match chosen.unwrap_or(1) {
-        page if page > count && job.presented.problems.is_empty() => Err(no_such_page(page, count)),
-        _ => Ok(()),
-    }
+    job.require_page(chosen, count)
 }
 
 fn write_in_html(
