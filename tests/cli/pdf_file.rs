@@ -29,6 +29,14 @@ impl PdfFile {
         file
     }
 
+    pub fn of_picture(entries: &str, data: &[u8]) -> PdfFile {
+        let mut file = PdfFile::default();
+        let picture = file.stream(&format!("/Subtype /Image {entries}"), data);
+        file.resources = format!("/XObject << /X {picture} 0 R >>");
+        file.page("400 0 0 300 0 0 cm /X Do", "");
+        file
+    }
+
     /// The number that the next object will have. The first two are the catalog and the page tree.
     pub fn next(&self) -> usize {
         self.objects.len() + 3

@@ -29,9 +29,12 @@ pub fn has_derived_parts(item: &Item) -> bool {
 
 /// Where in the bag a part is, which was made from the original with this digest.
 pub fn path_of_part(original: Digest, part: &Part) -> String {
-    let decoder = without_prefix(&part.decoder);
-    let is_picture = ["png", "jpeg"].contains(&decoder);
-    format!("uvc/parts/{original}/{}.{}", part.name, if is_picture { decoder } else { "bin" })
+    let extension = match without_prefix(&part.decoder) {
+        picture @ ("png" | "jpeg") => picture,
+        "jpeg2000" => "jp2",
+        _ => "bin",
+    };
+    format!("uvc/parts/{original}/{}.{extension}", part.name)
 }
 
 pub fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request<'a> {

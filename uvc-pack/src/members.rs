@@ -48,17 +48,13 @@ impl Packer<'_> {
                 .map_err(failed)?;
             documents.extend((identity.decoder == PAGED).then_some(stored.parts.len() + position));
             part.decoder = if identity.decoder == PAGED { BYTES.into() } else { identity.decoder };
-            decoders.require(&part.decoder, self.options, |carried| {
-                let all = BTreeMap::from([(part.decoder.as_str(), carried)]);
-                self.writer
-                    .iter_mut()
-                    .try_for_each(|writer| write_all(&all, writer))
-                    .map_err(failed)
-            })?;
             let said = [Note::new(attached_as(&name, &identity.media_type))]
                 .into_iter()
                 .chain(identity.notes);
             notes.extend(said.map(|note| about(&part.name, note)));
+        }
+        for part in &parts {
+            self.require_decoder(&part.decoder, decoders, shelf)?;
         }
         if let Some(member) = within {
             parts.iter_mut().for_each(|part| part.name = format!("{member}.{}", part.name));
@@ -78,6 +74,19 @@ impl Packer<'_> {
             }
         }
         Ok(())
+    }
+
+    fn require_decoder(
+        &mut self,
+        name: &str,
+        decoders: &mut Decoders,
+        shelf: &Shelf<'_>,
+    ) -> Result<(), Error> {
+        decoders.require(name, self.options, |carried| {
+            let all = BTreeMap::from([(name, carried)]);
+            let written = self.writer.iter_mut().try_for_each(|writer| write_all(&all, writer));
+            written.map_err(Error::file(shelf.named))
+        })
     }
 
     fn take_apart(

@@ -17,13 +17,14 @@ const MOST_WARNINGS: usize = 10;
 const MOST_OMISSIONS: usize = 100;
 pub const UNDECODABLE: &str = "stored, but not decodable: ";
 const DAMAGED: &str = "stored, but damaged: ";
+const ASSUMED: &str = "its decoder had to assume: ";
 const MORE: &str = " more warnings";
 const OMITTED: &str = "kept only in the original: ";
 const OF_PICTURES: &str = "kept only in the original, of its pictures: ";
 
 /// Whether proving makes such a note, and would make it again if it still held.
 pub fn is_of_proving(note: &Note) -> bool {
-    [UNDECODABLE, DAMAGED, MORE, OF_PICTURES].iter().any(|words| note.text.contains(words))
+    [UNDECODABLE, DAMAGED, ASSUMED, MORE, OF_PICTURES].iter().any(|words| note.text.contains(words))
 }
 
 /// Where some bytes can be read while packing.
@@ -62,6 +63,7 @@ pub fn prove(
         Err(cause) => return Ok(Proved { notes: vec![undecodable(cause)], ..proved }),
     };
     let (mut warnings, mut words) = (0, is_checked(name).then(BodyWords::default));
+    let mut is_assumption = false;
     for element in &mut elements {
         if let Ok(Element::Warning(text) | Element::Value(_, Value::Char(text))) = &element {
             characters.add(text);
@@ -74,6 +76,17 @@ pub fn prove(
             }
             Ok(Element::Value(field, Value::Char(text))) if field.name == "Omission" => {
                 proved.omissions.extend((proved.omissions.len() < MOST_OMISSIONS).then_some(text));
+            }
+            Ok(Element::Value(field, Value::Char(text)))
+                if is_assumption && field.name == "Text" =>
+            {
+                proved.notes.push(Note::new(format!("{ASSUMED}{text}")));
+                is_assumption = false;
+            }
+            Ok(Element::Value(field, Value::Char(text)))
+                if field.name == "Name" && text == "Assumption" =>
+            {
+                is_assumption = !proved.notes.iter().any(|note| note.text.starts_with(ASSUMED));
             }
             Ok(element) => words.iter_mut().for_each(|words| words.add(&element)),
             Err(cause) => proved.notes.push(undecodable(cause)),

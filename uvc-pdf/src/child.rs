@@ -221,7 +221,8 @@ fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
             return garbled();
         };
         let Ok(length) = length.parse::<u32>().map(u64::from) else { return garbled() };
-        if kind == "part" && crate::DECODERS.contains(&decoder) {
+        if kind == "part" && (crate::DECODERS.contains(&decoder) || decoder == crate::RARE_DECODER)
+        {
             let data = Extent { offset: reader.stream_position()?, length, ..Extent::default() };
             // The text goes first, and each page before the pictures that were met on it.
             let is_page = name.starts_with("page-");

@@ -18,8 +18,9 @@ use crate::fonts::face::Face;
 use crate::fonts::{Known, is_legible, string};
 use crate::glyph::{Fingerprint, Glyph, advance_of};
 use crate::objects::text_string;
-use crate::pictures::{Pictures, Sheet};
+use crate::pictures::Pictures;
 use crate::rules;
+use crate::sheet::Sheet;
 
 #[derive(Default)]
 pub struct Drawn {

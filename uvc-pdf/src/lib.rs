@@ -39,6 +39,7 @@ mod pictures;
 mod remarks;
 mod rules;
 mod segments;
+mod sheet;
 mod stream;
 mod survey;
 
@@ -48,8 +49,10 @@ pub use child::{Extracted, Request, extract, extractor_main};
 pub const RENDERER: (&str, &str) = ("hayro", "0.9.0");
 /// The decoder of a PDF's text.
 pub const PAGED: &str = "paged";
-/// The decoders that the parts of a PDF may need.
+/// The decoders that the parts of most PDFs need.
 pub const DECODERS: [&str; 4] = [PAGED, "png", "jpeg", "bytes"];
+/// One that is archived only if a part does need it.
+const RARE_DECODER: &str = "jpeg2000";
 
 /// Takes a part's name, decoder and bytes.
 type Emit<'a> = dyn FnMut(&str, &str, &[u8]) -> std::io::Result<()> + 'a;

@@ -15,10 +15,11 @@ use crate::collect::{Drawn, collect};
 use crate::fonts::Fonts;
 use crate::fonts::fallback::Fallback;
 use crate::front::Places;
-use crate::pictures::{Pictures, Sheet};
+use crate::pictures::Pictures;
 use crate::remarks::Remarks;
 use crate::rules::Rules;
 use crate::segments::{StyledLine, styled};
+use crate::sheet::Sheet;
 use crate::survey::{Findings, Verdicts, survey};
 use crate::{Emit, copy, direction, lines, order, stream};
 
@@ -134,6 +135,8 @@ impl Work<'_, '_> {
         remarks
             .scanned_pages
             .extend((drawn.glyphs.is_empty() && !drawn.pictures.is_empty()).then_some(number));
+        let masks = "the masks of its JPEG and JPEG 2000 pictures";
+        remarks.omitted.extend(self.pictures.has_left_mask.then(|| masks.into()));
         remarks.glyphs_off_page += drawn.glyphs_off_page;
         let lines = in_lines(&mut drawn);
         self.text.page(&sheet, &lines, &drawn, &annotations);

@@ -1,176 +1,25 @@
-//! The image of a page, and the pictures that are placed on it.
+//! The pictures that are placed on pages.
 
 use std::collections::HashMap;
 use std::io;
 
-use hayro::hayro_interpret::{
-    CacheKey, Image, ImageData, InterpreterSettings, LumaData, TransformExt,
-};
+use hayro::hayro_interpret::{CacheKey, Image, ImageData, LumaData};
 use hayro::hayro_syntax::Filter;
-use hayro::hayro_syntax::object::Stream;
-use hayro::hayro_syntax::page::Page;
-use hayro::kurbo::Affine;
-use hayro::vello_cpu::color::palette::css::WHITE;
-use hayro::vello_cpu::peniko::{Color, Mix};
-use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, TargetInit};
-use hayro::{RenderCache, RenderSettings};
-use png::{BitDepth, ColorType, Compression, PixelDimensions, Unit};
+use hayro::hayro_syntax::object::{Dict, Object, Stream};
+use memchr::memmem;
 
 use crate::Emit;
-use crate::annotations::marks::Mark;
+use crate::damage::pictures::samples;
 use crate::damage::streams::unwrapped;
-
-/// A page is drawn whole in memory. One with more pixels than this, and more than a sheet of A3 has
-/// at the resolution asked for, gets a lower resolution.
-const MOST_PIXELS: f64 = 36e6;
-const A3_SQUARE_INCHES: f64 = 200.0;
-const LONGEST_SIDE: f64 = 32_000.0;
-
-/// The size of a page's image.
-pub struct Sheet {
-    pub width: u32,
-    pub height: u32,
-    pub dpi: u32,
-    /// From the page's own coordinates to pixels.
-    pub transform: Affine,
-}
-
-impl Sheet {
-    pub fn of(page: &Page<'_>, wanted_dpi: u32) -> Sheet {
-        let points =
-            <[f32; 2]>::from(page.render_dimensions()).map(|side| f64::from(side).max(0.01));
-        let [across, down] = points.map(|side| side / 72.0);
-        let most = MOST_PIXELS.max(A3_SQUARE_INCHES * f64::from(wanted_dpi).powi(2));
-        let dpi = f64::from(wanted_dpi)
-            .min((most / (across * down)).sqrt())
-            .min(LONGEST_SIDE / across.max(down));
-        let dpi = if dpi >= 1.0 { dpi.floor() } else { dpi };
-        let pixels = [across, down].map(|inches| (inches * dpi - 0.01).ceil().max(1.0));
-        // The scale is a hair more than makes whole pixels, so that the page covers them all.
-        let scales = [0, 1].map(|axis| ((pixels[axis] + 0.02) / points[axis]) as f32);
-        let transform = Affine::scale_non_uniform(scales[0].into(), scales[1].into())
-            * page.initial_transform(true).to_kurbo();
-        Sheet {
-            width: pixels[0] as u32,
-            height: pixels[1] as u32,
-            dpi: dpi.max(1.0) as u32,
-            transform,
-        }
-    }
-
-    pub fn render<'a>(
-        &self,
-        page: &'a Page<'a>,
-        cache: &RenderCache<'a>,
-        settings: &InterpreterSettings,
-        marks: &[Mark],
-    ) -> io::Result<Vec<u8>> {
-        let mut canvas = RenderContext::new(self.width as u16, self.height as u16);
-        hayro::render_into(
-            page,
-            cache,
-            settings,
-            &RenderSettings::default(),
-            &mut canvas,
-            self.transform,
-        );
-        canvas.take_current_state();
-        canvas.reset_mask();
-        canvas.set_transform(self.transform);
-        for Mark { outline, colour: [red, green, blue], opacity, is_tint } in marks {
-            canvas.set_blend_mode(if *is_tint { Mix::Multiply } else { Mix::Normal }.into());
-            canvas.set_paint(
-                Color::from_rgb8(*red, *green, *blue).with_alpha(opacity.clamp(0.0, 1.0)),
-            );
-            canvas.fill_path(outline);
-        }
-        canvas.flush();
-        let mut pixmap = Pixmap::new(canvas.width(), canvas.height());
-        let paper =
-            RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
-        canvas.render_with(&mut pixmap, &mut Resources::default(), paper);
-        let size = [pixmap.width(), pixmap.height()].map(u32::from);
-        encode(size, Some(self.dpi), || {
-            pixmap.data().iter().map(|pixel| [pixel.r, pixel.g, pixel.b, 255])
-        })
-    }
-}
-
-/// A PNG of the plainest kind that loses nothing: one bit, grey, palette, RGB, or RGB with alpha.
-fn encode<I: Iterator<Item = [u8; 4]>>(
-    [width, height]: [u32; 2],
-    dpi: Option<u32>,
-    pixels: impl Fn() -> I,
-) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, width, height);
-    let per_metre = dpi.map(|dpi| (f64::from(dpi) / 0.0254).round() as u32);
-    encoder.set_pixel_dims(per_metre.map(|count| PixelDimensions {
-        xppu: count,
-        yppu: count,
-        unit: Unit::Meter,
-    }));
-    encoder.set_compression(Compression::Balanced);
-    let is_opaque = pixels().all(|pixel| pixel[3] == 255);
-    let (kind, samples) = if !is_opaque {
-        (ColorType::Rgba, pixels().collect::<Vec<_>>().into_flattened())
-    } else if pixels().all(|[r, g, b, _]| r == g && g == b) {
-        (ColorType::Grayscale, pixels().map(|pixel| pixel[0]).collect())
-    } else if let Some((palette, numbers)) = by_palette(pixels()) {
-        encoder.set_palette(palette);
-        (ColorType::Indexed, numbers)
-    } else {
-        (
-            ColorType::Rgb,
-            pixels().map(|[r, g, b, _]| [r, g, b]).collect::<Vec<_>>().into_flattened(),
-        )
-    };
-    encoder.set_color(kind);
-    // Filters help photographs, but on a page that is mostly paper they only get in the way.
-    if kind == ColorType::Indexed
-        || 4 * samples.iter().filter(|&&sample| sample == 255).count() > 3 * samples.len()
-    {
-        encoder.set_filter(png::Filter::NoFilter);
-    }
-    let samples =
-        if kind == ColorType::Grayscale && samples.iter().all(|&grey| grey == 0 || grey == 255) {
-            encoder.set_depth(BitDepth::One);
-            let byte = |eight: &[u8]| {
-                eight.iter().zip((0..8).rev()).map(|(grey, place)| (grey & 1) << place).sum()
-            };
-            samples.chunks(width as usize).flat_map(|row| row.chunks(8).map(byte)).collect()
-        } else {
-            samples
-        };
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&samples)?;
-    writer.finish()?;
-    Ok(bytes)
-}
-
-/// The colours and each pixel's number among them, if there are at most 256.
-fn by_palette(pixels: impl Iterator<Item = [u8; 4]>) -> Option<(Vec<u8>, Vec<u8>)> {
-    let (mut palette, mut known, mut last) = (Vec::new(), HashMap::new(), None);
-    let numbers = pixels.map(|pixel| {
-        if last.is_none_or(|(colour, _)| colour != pixel) {
-            let next = known.len();
-            let number = *known.entry(pixel).or_insert_with(|| {
-                palette.extend(&pixel[..3]);
-                next
-            });
-            last = Some((pixel, u8::try_from(number).ok()?));
-        }
-        last.map(|(_, number)| number)
-    });
-    let numbers = numbers.collect::<Option<_>>()?;
-    Some((palette, numbers))
-}
+use crate::sheet::encode;
 
 /// The pictures met so far. One that is placed many times is kept once.
 #[derive(Default)]
 pub struct Pictures {
     numbers: HashMap<u128, usize>,
     count: usize,
+    /// Whether one that is kept as it is has a mask, which is no part of its file.
+    pub has_left_mask: bool,
 }
 
 impl Pictures {
@@ -181,6 +30,10 @@ impl Pictures {
         }
         let mut number = 0;
         if let Some((decoder, bytes)) = as_part(image) {
+            if let (Image::Raster(raster), "jpeg" | "jpeg2000") = (image, decoder) {
+                let dict = raster.stream().dict();
+                self.has_left_mask |= dict.contains_key("SMask") || dict.contains_key("Mask");
+            }
             self.count += 1;
             number = self.count;
             emit(&format!("picture-{number}"), decoder, &bytes)?;
@@ -203,8 +56,8 @@ fn as_part(image: &Image<'_, '_>) -> Option<(&'static str, Vec<u8>)> {
             stencil.with_stencil(draw, None);
         }
         Image::Raster(raster) => {
-            if let Some(jpeg) = jpeg_in(raster.stream()) {
-                return Some(("jpeg", jpeg));
+            if let Some(file) = file_in(raster.stream()) {
+                return Some(file);
             }
             raster
                 .with_rgba(|colours, alpha| png = with_alpha(&colours, alpha.as_ref()).ok(), None);
@@ -233,9 +86,32 @@ fn with_alpha(colours: &ImageData, alpha: Option<&LumaData>) -> io::Result<Vec<u
     })
 }
 
-/// The JPEG file in a stream, once any filters that merely wrap it are undone.
-fn jpeg_in(stream: &Stream<'_>) -> Option<Vec<u8>> {
-    let found =
-        (stream.filters().last() == Some(&Filter::DctDecode)).then(|| unwrapped(stream).ok())??;
-    found.bytes.starts_with(&[0xFF, 0xD8]).then(|| found.bytes.into_owned())
+/// The file in a stream, once any filters that merely wrap it are undone; and its decoder.
+fn file_in(stream: &Stream<'_>) -> Option<(&'static str, Vec<u8>)> {
+    let bytes = || Some(unwrapped(stream).ok()?.bytes.into_owned());
+    match stream.filters().last()? {
+        Filter::DctDecode => Some(("jpeg", bytes().filter(|it| it.starts_with(&[0xFF, 0xD8]))?)),
+        Filter::JpxDecode => {
+            Some(("jpeg2000", bytes().filter(|it| has_own_colours(it, stream.dict()))?))
+        }
+        _ => None,
+    }
+}
+
+/// Whether a JPEG 2000 file shows rightly by itself. The PDF's colour space overrules the file's, and
+/// may make its samples indexes or inks.
+fn has_own_colours(file: &[u8], picture: &Dict<'_>) -> bool {
+    let space = match picture.get::<Object<'_>>("ColorSpace") {
+        Some(Object::Array(parts)) => parts.iter::<Object<'_>>().next(),
+        other => other,
+    };
+    let is_plain = |name: &[u8]| !matches!(name, b"Indexed" | b"Separation" | b"DeviceN" | b"Lab");
+    let says_inks = memmem::find(file, b"colr").is_some_and(|at| {
+        let content = &file[at + 4..];
+        content.get(3..7) == Some(&[0, 0, 0, 12]) || content.get(19..23) == Some(b"CMYK")
+    });
+    let is_inverted = picture.get::<Vec<f32>>("Decode").is_some_and(|it| it.first() > it.get(1));
+    space.and_then(Object::into_name).is_none_or(|name| is_plain(&name))
+        && (says_inks || samples(picture) != 4)
+        && !is_inverted
 }

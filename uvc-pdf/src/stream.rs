@@ -8,8 +8,8 @@ use crate::annotations::Annotation;
 use crate::attachments::Attachment;
 use crate::collect::Drawn;
 use crate::front::Bookmark;
-use crate::pictures::Sheet;
 use crate::segments::{Segment, Style, StyledLine};
+use crate::sheet::Sheet;
 
 #[derive(Default)]
 pub struct Stream {

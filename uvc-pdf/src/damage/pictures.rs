@@ -10,7 +10,7 @@ use super::streams::{Unwrapped, unwrapped};
 
 const CUT: Fault = "is cut short";
 
-/// A JPEG that is drawn also becomes a part, and its decoder then checks all of it.
+/// A JPEG or JPEG 2000 that is drawn also becomes a part, and its decoder then checks all of it.
 pub fn check(picture: &Stream<'_>) -> Result<(), Fault> {
     let dict = picture.dict();
     let number = |short: &str, long: &str| dict.get::<usize>(long).or_else(|| dict.get(short));
@@ -37,7 +37,7 @@ pub fn check(picture: &Stream<'_>) -> Result<(), Fault> {
 }
 
 /// In each pixel; or 1, which is the least, if that is not plain.
-fn samples(picture: &Dict<'_>) -> usize {
+pub fn samples(picture: &Dict<'_>) -> usize {
     let space = picture.get::<Object<'_>>("ColorSpace").or_else(|| picture.get("CS"));
     let parts = match space {
         Some(Object::Array(parts)) => parts.iter::<Object<'_>>().take(2).collect(),
