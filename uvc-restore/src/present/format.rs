@@ -28,13 +28,15 @@ pub enum Format {
     Original,
     /// One TIFF file with every frame or page, which keeps inks and 16 bits.
     Tiff,
+    /// A WAV file for each recording; RF64 if it has over 4 GB.
+    Wav,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Format] = {
         use Format::*;
-        &[Tagged, Xml, Jsonl, Text, Html, Docx, Png, Apng, Pnm, Tiff, Original]
+        &[Tagged, Xml, Jsonl, Text, Html, Docx, Png, Apng, Pnm, Tiff, Wav, Original]
     };
 
     /// Its name, the extension of its files, and its media type.
@@ -54,6 +56,7 @@ impl Format {
             Format::Apng => ("apng", "apng", "image/apng"),
             Format::Pnm => ("pnm", "pnm", "image/x-portable-anymap"),
             Format::Tiff => ("tiff", "tiff", "image/tiff"),
+            Format::Wav => ("wav", "wav", "audio/wav"),
             Format::Original => ("original", "", "application/octet-stream"),
         }
     }
@@ -81,7 +84,7 @@ impl Format {
     /// Whether it is unfit for a terminal.
     pub fn is_binary(self) -> bool {
         use Format::*;
-        matches!(self, Docx | Png | Apng | Pnm | Tiff | Original)
+        matches!(self, Docx | Png | Apng | Pnm | Tiff | Wav | Original)
     }
 
     /// Whether the output for several items can follow one another in a stream.

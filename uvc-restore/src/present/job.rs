@@ -100,6 +100,16 @@ impl<'a> Job<'a> {
         self.selection.page.map_or(Ok(()), |_| Err(Error::Unavailable(refusal())))
     }
 
+    /// With problems, a page may be missing for a reason that has been given.
+    pub fn require_page(&self, chosen: Option<usize>, count: usize) -> Result<(), Error> {
+        match chosen.unwrap_or(1) {
+            page if page > count && self.presented.problems.is_empty() => {
+                Err(no_such_page(page, count))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn finish(&mut self, reader: Reader) -> Result<(), Error> {
         self.presented.problems.extend(reader.finish()?);
         Ok(())

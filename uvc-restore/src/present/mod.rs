@@ -13,9 +13,13 @@ mod pixels;
 pub mod png;
 pub mod pnm;
 pub mod screen;
+pub mod sound;
 mod tagged;
 pub mod text;
 pub mod tiff;
+pub mod wav;
+mod wav_tags;
+pub mod waveform;
 mod xml;
 
 use std::io::{self, Write};

@@ -4,6 +4,7 @@ mod bytes;
 mod other;
 mod paged;
 pub(crate) mod picture;
+pub(crate) mod sound;
 mod text;
 
 use crate::present::Job;
@@ -25,11 +26,13 @@ pub enum View {
     Bytes,
     /// Anything else.
     Other,
+    /// Recordings, as blocks of samples.
+    Sound,
 }
 
 /// A schema has the first view whose signs it shows, and the last of these needs none.
-const DEFINITIONS: [&Definition; 5] =
-    [&picture::VIEW, &text::VIEW, &paged::VIEW, &bytes::VIEW, &other::VIEW];
+const DEFINITIONS: [&Definition; 6] =
+    [&picture::VIEW, &sound::VIEW, &text::VIEW, &paged::VIEW, &bytes::VIEW, &other::VIEW];
 
 /// How an item is best put before a reader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +48,8 @@ pub enum Layout {
     Tree,
     /// Not at all.
     Hidden,
+    /// As a player of its WAV, with its waveform.
+    Player,
 }
 
 type Present = fn(&mut Job<'_>, &Part, Format, &mut dyn Sink) -> Result<(), Error>;

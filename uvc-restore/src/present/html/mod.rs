@@ -10,8 +10,8 @@ use std::io::{self, Write};
 use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 
-use crate::Error;
 use crate::document::harmless;
+use crate::{Error, Format};
 
 /// The styles that the fragments of this module need.
 pub const STYLE: &str = include_str!("fragments.css");
@@ -46,8 +46,19 @@ pub fn image(
     out: &mut dyn Write,
     write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    write!(out, "<img alt=\"{}\" src=\"data:image/png;base64,", Text(alt))?;
+    write!(out, "<img alt=\"{}\" src=\"", Text(alt))?;
+    data_address(Format::Png, out, write)?;
+    Ok(out.write_all(b"\">\n")?)
+}
+
+/// An address that holds the file which `write` gives.
+pub fn data_address(
+    format: Format,
+    out: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+) -> Result<(), Error> {
+    write!(out, "data:{};base64,", format.media_type())?;
     let mut encoded = EncoderWriter::new(out, &BASE64_STANDARD);
     write(&mut encoded)?;
-    Ok(encoded.finish()?.write_all(b"\">\n")?)
+    Ok(encoded.finish().map(drop)?)
 }
