@@ -87,6 +87,7 @@ fn looked_into(kind: Kind, content: &Content) -> io::Result<Kind> {
     Ok(match &*kind.media_type {
         _ if head.starts_with(zip::SIGNATURE) => zip::kind(kind, content),
         _ if head.starts_with(ole::SIGNATURE) => ole::kind(kind, content),
+        _ if head.get(16..24) == Some(b"ftypjph ") => Kind::new("image/jph", ""),
         _ if pictures::is_tiff(head) => pictures::tiff(kind, content)?,
         "image/png" | "image/apng" => Kind::new("image/png", pictures::png(content)?),
         "image/jpeg" => Kind::new("image/jpeg", pictures::jpeg(content)?),

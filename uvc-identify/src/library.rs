@@ -5,6 +5,7 @@ use std::io::{self, BufReader};
 use file_format::FileFormat as F;
 
 use crate::content::pattern;
+use crate::registry::after_id3;
 use crate::{Content, Kind, UNKNOWN};
 
 /// The library of signatures, and its version.
@@ -72,6 +73,8 @@ pub fn signed(content: &Content) -> io::Result<Option<Signed>> {
         _ if is_pdf(head) || is_wiped_pdf(content)? => F::PortableDocumentFormat,
         // An archive of text files can pass for text, and one of PDFs for a PDF.
         _ if is_tar(head) => F::TapeArchive,
+        _ if pattern!(r"\A(RIFX|RF64|BW64).{4}WAVE").is_match(head) => F::WaveformAudio,
+        _ if is_tagged_flac(content)? => F::FreeLosslessAudioCodec,
         _ => F::from_reader(BufReader::new(content.reader()))?,
     };
     let format = if is_wrapped_pdf(head, format) { F::PortableDocumentFormat } else { format };
@@ -94,6 +97,12 @@ fn is_wrapped_pdf(head: &[u8], found: F) -> bool {
     let is_container =
         !matches!(found.kind(), file_format::Kind::Other) || head.starts_with(b"\xD0\xCF");
     !is_container && pattern!(r"\A.{1,1023}%PDF-.{0,1018} obj").is_match(head)
+}
+
+/// An ID3 tag is mostly found before MP3, but says nothing of what follows it.
+fn is_tagged_flac(content: &Content) -> io::Result<bool> {
+    Ok(content.head().starts_with(b"ID3")
+        && pattern!(r"\A\x00*fLaC").is_match(&content.at(after_id3(content)?, 1 << 16)?))
 }
 
 fn is_tar(head: &[u8]) -> bool {

@@ -64,10 +64,15 @@ pub fn identifier(media_type: &str, content: &Content) -> io::Result<&'static st
     Ok((0..IDENTIFIERS.len()).find(fits).map_or("", |at| IDENTIFIERS[at].2))
 }
 
-/// The tag's length is in four bytes of seven bits, and a frame of layer 3 should follow it.
+/// The tag's length is in four bytes of seven bits.
+pub fn after_id3(content: &Content) -> io::Result<u64> {
+    Ok(10 + content.at(6, 4)?.iter().fold(0, |sum, byte| 128 * sum + u64::from(byte % 128)))
+}
+
+/// A frame of layer 3 should follow the tag.
 fn tagged_mp3(content: &Content) -> io::Result<&'static str> {
-    let length = content.at(6, 4)?.iter().fold(0, |sum, byte| 128 * sum + u64::from(byte % 128));
-    let is_frame = matches!(content.at(10 + length, 2)?[..], [0xFF, 0xFA | 0xFB | 0xF2 | 0xF3]);
+    let is_frame =
+        matches!(content.at(after_id3(content)?, 2)?[..], [0xFF, 0xFA | 0xFB | 0xF2 | 0xF3]);
     Ok(if is_frame { "fmt/134" } else { "" })
 }
 

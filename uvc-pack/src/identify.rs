@@ -143,7 +143,12 @@ fn described<'a>(
     let by_name = |format: &&Format| {
         format.descriptor.known_by == KnownBy::Extension && format.descriptor.has_extension_of(name)
     };
-    options.all_formats().find(by_content).or_else(|| options.all_formats().find(by_name))
+    // A signature may lie behind a tag, where only identification finds it.
+    let behind_tag = |format: &&Format| {
+        head.starts_with(b"ID3") && format.descriptor.media_types[0] == found.media_type
+    };
+    let found = options.all_formats().find(by_content);
+    found.or_else(|| options.all_formats().find(|it| behind_tag(it) || by_name(it)))
 }
 
 fn as_chosen(

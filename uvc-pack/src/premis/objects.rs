@@ -32,6 +32,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         let name = match without_prefix(&part.decoder) {
             _ if let Some(media_type) = types.get(&part.data.sha256) => media_type.clone(),
             picture @ ("png" | "jpeg") => format!("image/{picture}"),
+            "jpeg2000" => "JPEG 2000".into(),
             _ => format!("data for the UVC decoder {}", part.decoder),
         };
         let sources: Vec<_> = items.into_iter().map(path_of).collect();
