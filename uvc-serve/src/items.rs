@@ -1,17 +1,17 @@
 //! `/items/ITEM`: the original, or the best presentation that the client accepts.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use axum::body::Body;
-use axum::http::{Method, StatusCode, header};
+use axum::http::{StatusCode, header};
 use axum::response::Response;
 use uvc_archive::{Digest, printable};
-use uvc_restore::{Error, Format, Selection, View};
+use uvc_restore::{Error, Format, Layout, Selection, View, internals};
 
 use crate::accept::Accept;
 use crate::body::Content;
 use crate::collection::{Holding, encoded};
+use crate::ranges::ranged;
 use crate::request::{Refusal, Request};
 use crate::room::{Made, Room};
 
@@ -69,6 +69,26 @@ pub async fn thumbnail(room: &Arc<Room>, request: &Request) -> Result<Response, 
     let mut selection = Selection::default();
     (selection.page, selection.thumbnail) = (Some(1), Some(THUMBNAIL_SIDE));
     convert(room, request, room.holding(request)?, Offer::new(Format::Png), selection).await
+}
+
+pub async fn waveform(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
+    let holding = room.holding(request)?;
+    let key = holding.link("waveforms");
+    let make = move |_: &Room| {
+        let has_sound = holding.layout() == Some(Layout::Player);
+        let drawn = has_sound.then(|| internals::waveform(&holding.restorer, &holding.item));
+        let drawn = drawn.transpose().map_err(|error| Refusal::about(&holding.name, &error))?;
+        let silent = || Refusal::not_found(format!("{}: it has no sound", holding.name));
+        Ok(Made {
+            content: Content::Memory(drawn.flatten().ok_or_else(silent)?.into()),
+            problem: None,
+            has_more: false,
+        })
+    };
+    let content = room.cached(key, make).await?.content;
+    let (head, length) =
+        (Response::builder().header(header::CONTENT_TYPE, "image/svg+xml"), content.length());
+    head.body(content.body(0..length)).map_err(Refusal::failure)
 }
 
 fn view_of(holding: &Holding, selection: &Selection) -> Result<Option<View>, Refusal> {
@@ -150,6 +170,7 @@ fn head(
     let head = Response::builder()
         .status(if is_held { StatusCode::NOT_MODIFIED } else { StatusCode::OK })
         .header(header::ETAG, tag)
+        .header(header::ACCEPT_RANGES, "bytes")
         .header(header::CACHE_CONTROL, "no-cache")
         .header(header::CONTENT_TYPE, media_type)
         .header(
@@ -170,27 +191,10 @@ async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, 
     let (tag, length) =
         (format!("\"{}\"", holding.item.original.sha256), holding.item.original.length);
     let (head, is_held) = head(request, &tag, &holding.content_type(), holding.saved_as());
-    let head = head.header(header::ACCEPT_RANGES, "bytes");
     if is_held {
         return head.body(Body::empty()).map_err(Refusal::failure);
     }
-    // Ranges are defined for GET alone (RFC 9110, 14.2).
-    let condition = request.header(header::IF_RANGE);
-    let is_ranged = request.method == Method::GET && (condition.is_empty() || condition == tag);
-    let (head, range) = match wanted_range(&request.header(header::RANGE), length)
-        .filter(|_| is_ranged)
-    {
-        None => (head, 0..length),
-        Some(range) if range.is_empty() => (
-            head.status(StatusCode::RANGE_NOT_SATISFIABLE)
-                .header(header::CONTENT_RANGE, format!("bytes */{length}")),
-            0..0,
-        ),
-        Some(range) => {
-            let given = format!("bytes {}-{}/{length}", range.start, range.end - 1);
-            (head.status(StatusCode::PARTIAL_CONTENT).header(header::CONTENT_RANGE, given), range)
-        }
-    };
+    let (head, range) = ranged(request, head, &tag, length);
     // The bytes are checked again as they are sent, but by then it is too late to say why not.
     // This is no decoding, so it does not queue behind any.
     let (for_job, wanted) = (holding.clone(), range.clone());
@@ -198,25 +202,7 @@ async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, 
     checked
         .map_err(Refusal::failure)?
         .map_err(|error| Refusal::about(&holding.name, &error.into()))?;
-    let head = head.header(header::CONTENT_LENGTH, range.end - range.start);
     head.body(Content::Original(holding).body(range)).map_err(Refusal::failure)
-}
-
-/// One range of bytes; empty if it cannot be satisfied. Any other request gets the whole.
-fn wanted_range(header: &str, length: u64) -> Option<Range<u64>> {
-    let (unit, range) = header.split_once('=')?;
-    let (first, last) =
-        range.trim().split_once('-').filter(|_| unit.eq_ignore_ascii_case("bytes"))?;
-    let number = |digits: &str| {
-        (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
-            .then(|| digits.parse().unwrap_or(u64::MAX))
-    };
-    match (first, last) {
-        ("", _) => Some(length.saturating_sub(number(last)?)..length),
-        (_, "") => Some(number(first)?..length),
-        _ if number(last)? < number(first)? => None,
-        _ => Some(number(first)?..number(last)?.saturating_add(1).min(length)),
-    }
 }
 
 async fn convert(
@@ -241,8 +227,8 @@ async fn convert(
         env!("CARGO_PKG_VERSION")
     );
     let file_name = [holding.saved_as(), b".", format.extension().as_bytes()].concat();
-    let (head, is_held) =
-        head(request, &format!("\"{}\"", Digest::of(identity.as_bytes())), &media_type, &file_name);
+    let tag = format!("\"{}\"", Digest::of(identity.as_bytes()));
+    let (head, is_held) = head(request, &tag, &media_type, &file_name);
     if is_held {
         return head.body(Body::empty()).map_err(Refusal::failure);
     }
@@ -250,14 +236,13 @@ async fn convert(
         present(room, &holding, format, &selection)
             .map_err(|error| Refusal::about(&holding.name, &error))
     };
-    let Made { content, problem } = room.cached(key, make).await?;
+    let Made { content, problem, has_more } = room.cached(key, make).await?;
+    let head = if has_more { head.header("UVC-More", "page=2") } else { head };
     let head = problem.into_iter().fold(head, |head, problem| {
         head.header("UVC-Problem", problem.as_bytes().escape_ascii().to_string())
     });
-    let length = content.length();
-    head.header(header::CONTENT_LENGTH, length)
-        .body(content.body(0..length))
-        .map_err(Refusal::failure)
+    let (head, range) = ranged(request, head, &tag, content.length());
+    head.body(content.body(range)).map_err(Refusal::failure)
 }
 
 fn present(
@@ -267,14 +252,10 @@ fn present(
     selection: &Selection,
 ) -> Result<Made, Error> {
     let mut spool = room.spool();
-    let problem = holding
-        .restorer
-        .present(&holding.item, format, selection, &mut spool)?
-        .problems
-        .into_iter()
-        .next();
+    let presented = holding.restorer.present(&holding.item, format, selection, &mut spool)?;
+    let problem = presented.problems.into_iter().next();
     match (spool.finish()?, problem) {
         (content, Some(problem)) if content.length() == 0 => Err(Error::BadData(problem)),
-        (content, problem) => Ok(Made { content, problem }),
+        (content, problem) => Ok(Made { content, problem, has_more: presented.left_out }),
     }
 }

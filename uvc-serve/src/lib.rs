@@ -7,6 +7,7 @@ mod collection;
 mod items;
 mod original;
 mod pages;
+mod ranges;
 mod request;
 mod room;
 mod routes;

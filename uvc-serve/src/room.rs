@@ -19,6 +19,8 @@ use crate::{Error, Options};
 pub struct Made {
     pub content: Content,
     pub problem: Option<String>,
+    /// Whether it is only the first of several pages or recordings.
+    pub has_more: bool,
 }
 
 /// Failures are kept too, so that a hostile item cannot be made to waste its time again and again;

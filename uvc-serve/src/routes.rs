@@ -11,12 +11,13 @@ use crate::room::Room;
 use crate::{items, pages};
 
 /// The room's own pages have no scripts, and load nothing from elsewhere.
-const PAGE_POLICY: &str = "default-src 'none'; img-src 'self' data:; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'self'";
+const PAGE_POLICY: &str = "default-src 'none'; img-src 'self' data:; media-src 'self'; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'self'";
 
 async fn route(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
     match request.route.as_str() {
         "items" => items::item(room, request).await,
         "thumbnails" => items::thumbnail(room, request).await,
+        "waveforms" => items::waveform(room, request).await,
         "style.css" => {
             Ok(([(header::CONTENT_TYPE, "text/css; charset=utf-8")], pages::style())
                 .into_response())

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use uvc_archive::{Note, printable};
-use uvc_restore::{Format, Layout};
+use uvc_restore::{Element, Format, Layout};
 
 use super::{Link, inspect, read, rendered, size};
 use crate::collection::Holding;
@@ -30,6 +30,13 @@ struct Overview {
     sha256: String,
     record: Vec<(&'static str, String)>,
     notes: Vec<Note>,
+}
+
+#[derive(Template)]
+#[template(path = "player.html")]
+struct Player {
+    sound: String,
+    waveform: String,
 }
 
 fn downloads(holding: &Holding, is_animated: bool) -> Vec<Link> {
@@ -74,11 +81,11 @@ fn record(holding: &Holding) -> Vec<(&'static str, String)> {
     facts.into_iter().filter_map(|(label, fact)| Some((label, printable(&fact?)))).collect()
 }
 
-/// Whether a decoder gives at least one row, which is all that a picture of it needs.
-fn first_row(holding: &Holding) -> Result<(), Refusal> {
-    let is_row = |element: &uvc_restore::Element| matches!(element, uvc_restore::Element::Value(field, _) if field.name == "Row");
+/// Whether a decoder gets as far as a value with this name, which is all that showing it needs.
+fn reaches(holding: &Holding, name: &str) -> Result<(), Refusal> {
+    let is_it = |it: &Element| matches!(it, Element::Value(field, _) if field.name == name);
     let found =
-        inspect::main_elements(holding)?.find(|element| element.as_ref().map_or(true, is_row));
+        inspect::main_elements(holding)?.find(|element| element.as_ref().map_or(true, is_it));
     found.transpose().map(drop).map_err(|error| Refusal::about(&holding.name, &error))
 }
 
@@ -89,10 +96,17 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
     let (picture, more, preview) = match holding.layout() {
         Some(Layout::Image) => {
             let picture = format!("{address}?format={}", if is_animated { "apng" } else { "png" });
-            (Some(picture), None, first_row(holding).map(|()| String::new()))
+            (Some(picture), None, reaches(holding, "Row").map(|()| String::new()))
         }
         Some(Layout::Sheets) => {
             (Some(format!("{address}?format=png&page=1")), reader, Ok(String::new()))
+        }
+        Some(Layout::Player) => {
+            let player = Player {
+                sound: format!("{address}?format=wav"),
+                waveform: holding.link("waveforms"),
+            };
+            (None, None, reaches(holding, "Rate").and_then(|()| rendered(&player)))
         }
         Some(Layout::Flow) => {
             (None, reader, read::paragraphs(holding, 0..PREVIEW_LENGTH).map(|(html, _)| html))

@@ -158,7 +158,7 @@ pub async fn page(room: &Arc<Room>, request: &Request) -> Result<Response, Refus
         };
         let mut spool = room.spool();
         let content = spool.write_all(rendered(&frame)?.as_bytes()).and_then(|()| spool.finish());
-        Ok(Made { content: content.map_err(Refusal::failure)?, problem: None })
+        Ok(Made { content: content.map_err(Refusal::failure)?, problem: None, has_more: false })
     };
     let content = room.cached(format!("{} {is_sound:?}", request.target), make).await?.content;
     let length = content.length();
