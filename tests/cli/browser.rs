@@ -126,3 +126,21 @@ fn an_archived_page_shows_its_obsolete_pictures_and_runs_no_script() {
         desk.read("site/img/orbit.gif")[6]
     );
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_recording_plays_beside_its_waveform() {
+    let desk = Desk::new();
+    desk.ok("uvc pack \"$FIXTURES/masters/plain.aiff\" -o a.bin");
+    let (server, browser) = (Server::start(&desk, "a.bin"), Browser::start(&desk));
+    for page in ["about/plain.aiff", "items/plain.aiff?format=html"] {
+        browser.post("/url", json!({ "url": format!("{}/{page}", server.address) }));
+        let found = browser.evaluate(
+            "const audio = document.querySelector('audio'), wave = document.querySelector('.waveform');
+             return Promise.resolve(wave.decode?.()).then(() => {
+                 return [audio.duration, wave.getBoundingClientRect().height > 50];
+             })",
+        );
+        assert_eq!(found, json!([0.1875, true]), "{page}");
+    }
+}

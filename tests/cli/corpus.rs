@@ -83,3 +83,12 @@ fn premis_is_valid() {
         "for a in ?.bin; do tar xOf $a bag/metadata/premis.xml | {validate} || exit; done"
     ));
 }
+
+#[test]
+#[ignore = "needs the corpus"]
+fn masters_are_decoded_and_the_engines_agree_on_them() {
+    let desk = Desk::new();
+    let pack = "SOURCE_DATE_EPOCH=0 uvc pack \"$UVC_CORPUS\"/jp2 \"$UVC_CORPUS\"/sound";
+    desk.ok(&format!("{pack} -o a.bin --engine interpreter && {pack} -o b.bin && cmp a.bin b.bin"));
+    assert_eq!(desk.ok("uvc-restore a.bin --list | cut -f 4 | sort -u").text(), "decoded\n");
+}
