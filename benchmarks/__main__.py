@@ -7,12 +7,14 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import batches, documents, pictures, recovery, serving
+from . import batches, documents, masters, pictures, recovery, serving
 
 SECTIONS = {
     "interpreter": pictures.interpreter,
     "jpeg": pictures.jpeg,
     "lossless": pictures.lossless,
+    "jpeg2000": masters.jpeg2000,
+    "sound": masters.sound,
     "pdf": documents.pdf,
     "batches": batches.batches,
     "large": batches.large_file,
