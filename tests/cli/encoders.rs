@@ -100,7 +100,11 @@ fn pictures_come_back_from_opj_compress() {
         let line = format!("set -f; opj_compress -i source.pnm -o {name} {options}");
         let ran = desk.run(&format!("{line} && opj_decompress -i {name} -o theirs.pnm"));
         let is_lossy = options.contains("-I ");
+        // With a region of interest, its decoder begins to bypass at the wrong plane.
+        let style = options.split("-M ").nth(1).and_then(|it| it.split(' ').next());
+        let is_bypassed = style.is_some_and(|it| it.parse::<u8>().unwrap() % 2 == 1);
         match ran.status() == Some(0)
+            && !(is_lossy && is_bypassed && options.contains("-ROI"))
             && (is_lossy || netpbm(&desk.read("theirs.pnm")) == netpbm(&source))
         {
             true => made.push((name, options, is_lossy, desk.read("theirs.pnm"))),

@@ -67,7 +67,7 @@ fn twenty_four_bits_are_found_at_either_end_of_four_bytes() {
     migrated(&file(&[1, 2, 3, 4]), "does not show how");
     let desk = Desk::new();
     desk.write("a.wav", file(&[0, 2, 3, 0]));
-    desk.ok("uvc pack a.wav -n").says("its decoder had to assume: its 24 bits are at the low end");
+    desk.ok("uvc pack a.wav -n").prints("had to assume: its 24 bits are at the low end");
 }
 
 #[test]

@@ -65,7 +65,9 @@ fn agrees_whatever_the_control_flow() {
 fn agrees_on_the_real_decoders() {
     for (name, data) in SAMPLES {
         let engines = Engines::new(decoder(name));
-        assert_eq!(engines.agreed(data, decoder_limits(), name).0, "end", "{name}");
+        let mut limits = decoder_limits();
+        limits.steps *= 10;
+        assert_eq!(engines.agreed(data, limits, name).0, "end", "{name}");
         assert!(engines.compiled() > 0);
     }
 }

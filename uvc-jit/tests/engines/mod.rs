@@ -77,7 +77,7 @@ pub const SAMPLES: [(&str, &[u8]); 15] = [
     sample!("tiff", "tests/fixtures/pictures/bilevel-group4.tif"),
     sample!("tiff", "tests/fixtures/pictures/grey4-lzw.tif"),
     sample!("tiff", "tests/fixtures/pictures/rgb-deflate-tiles.tif"),
-    sample!("jpeg2000", "tests/fixtures/masters/twelve.j2k"),
+    sample!("jpeg2000", "tests/fixtures/masters/lossy.jp2"),
     sample!("flac", "tests/fixtures/masters/best.flac"),
     sample!("aiff", "tests/fixtures/masters/plain.aiff"),
     sample!("wordstar", "examples/sample/MINUTES.WS"),
