@@ -105,6 +105,21 @@ impl Expr {
         Ok(Expr { kind: Box::new(kind), span, depth })
     }
 
+    /// `self in (list)`, as comparisons joined by `||`.
+    pub fn among(&self, list: &[Expr], span: Span) -> Result<Expr, Problem> {
+        // Each comparison has a copy of it, so copies of copies must not pile up.
+        if self.any(&mut |expr| matches!(*expr.kind, ExprKind::Call(..) | ExprKind::Or(..))) {
+            return Err(self
+                .span
+                .error("put this in a variable, since `in` works it out repeatedly"));
+        }
+        let kind = match list.split_at(list.len() / 2) {
+            ([], [only]) => ExprKind::Compare(Comparison::Equal, self.clone(), only.clone()),
+            (first, rest) => ExprKind::Or(self.among(first, span)?, self.among(rest, span)?),
+        };
+        Expr::new(kind, span)
+    }
+
     pub fn name(&self) -> Option<&str> {
         if let ExprKind::Name(name) = &*self.kind { Some(name) } else { None }
     }

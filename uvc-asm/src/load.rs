@@ -32,6 +32,24 @@ enum Location {
     Library(PathBuf),
 }
 
+impl Location {
+    /// What to call the file here, which the file named `includer` has asked for as `wanted`.
+    fn name(&self, includer: &Path, wanted: &str) -> PathBuf {
+        match self {
+            Location::Library(name) => name.clone(),
+            Location::Disk(_) => without_dots(&includer.with_file_name(wanted)),
+        }
+    }
+}
+
+/// Refuses a device or a pipe, which might never end.
+pub fn read_file(path: &Path) -> std::io::Result<Vec<u8>> {
+    match path.metadata()?.is_file() {
+        true => std::fs::read(path),
+        false => Err(std::io::Error::other("it is not a file")),
+    }
+}
+
 struct Loader<'a> {
     assembler: &'a Assembler<'a>,
     loaded: Loaded,
@@ -96,13 +114,9 @@ impl Loader<'_> {
             match found {
                 Ok(None) => {}
                 Ok(Some((location, bytes))) => {
-                    let name = match &location {
-                        Location::Library(name) => name.clone(),
-                        Location::Disk(_) => without_dots(&name.with_file_name(wanted)),
-                    };
+                    let name = location.name(name, wanted);
                     if is_schema {
-                        let file = self.add(&location, &name, &bytes)?;
-                        self.loaded.schema = Some(Schema::parse(&self.loaded.sources, file)?);
+                        self.schema_file(&location, &name, &bytes)?;
                     } else {
                         self.program_file(&location, &name, &bytes)?;
                     }
@@ -113,6 +127,18 @@ impl Loader<'_> {
                 }
             }
         }
+        Ok(())
+    }
+
+    fn schema_file(&mut self, at: &Location, name: &Path, bytes: &[u8]) -> Result<(), Errors> {
+        let file = self.add(at, name, bytes)?;
+        let mut sources = std::mem::take(&mut self.loaded.sources);
+        let schema = Schema::parse(&mut sources, file, &mut |wanted| {
+            let (location, bytes) = self.find(at, wanted)?;
+            let (Location::Disk(path) | Location::Library(path)) = &location;
+            Ok((path.clone(), location.name(name, wanted), bytes))
+        });
+        (self.loaded.sources, self.loaded.schema) = (sources, Some(schema?));
         Ok(())
     }
 
@@ -130,11 +156,7 @@ impl Loader<'_> {
             Location::Library(from) => in_library(without_dots(&from.with_file_name(&wanted))),
             Location::Disk(from) => {
                 let path = from.with_file_name(&wanted);
-                let read = path.metadata().and_then(|metadata| match metadata.is_file() {
-                    true => std::fs::read(&path),
-                    false => Err(std::io::Error::other("it is not a file")),
-                });
-                match read {
+                match read_file(&path) {
                     Ok(bytes) => Some((Location::Disk(path), bytes)),
                     Err(error) if error.kind() == ErrorKind::NotFound => None,
                     Err(error) => return Err(format!("cannot read {wanted:?}: {error}")),

@@ -3,13 +3,15 @@
 mod parse;
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::sources::{Errors, Problem, Sources, suggestion};
-use parse::{Content, Definition};
+use parse::{Content, Definition, Parsed};
 
 const MOST_FIELDS: usize = 10_000;
 const DEEPEST: usize = 100;
+
+type Find<'a> = dyn FnMut(&str) -> Result<(PathBuf, PathBuf, Vec<u8>), String> + 'a;
 
 /// A compiled schema. A field's tag number is its position, from 0 for the root.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,12 +36,39 @@ impl Schema {
     pub fn compile(path: &Path, source: &[u8]) -> Result<Schema, Errors> {
         let mut sources = Sources::default();
         let file = sources.add(path, "", source)?;
-        Schema::parse(&sources, file)
+        Schema::parse(&mut sources, file, &mut |wanted| {
+            let path = path.with_file_name(wanted);
+            let bytes = crate::load::read_file(&path);
+            Ok((
+                path.clone(),
+                path,
+                bytes.map_err(|error| format!("cannot read {wanted:?}: {error}"))?,
+            ))
+        })
     }
 
-    pub(crate) fn parse(sources: &Sources, file: usize) -> Result<Schema, Errors> {
-        let (doctype, definitions) =
-            parse::parse(file, sources.text(file)).map_err(|problems| sources.report(problems))?;
+    /// `find` gives an included file's path, its name, and its content.
+    pub(crate) fn parse(
+        sources: &mut Sources,
+        file: usize,
+        find: &mut Find<'_>,
+    ) -> Result<Schema, Errors> {
+        let parsed = |sources: &Sources, file| {
+            parse::parse(file, sources.text(file)).map_err(|problems| sources.report(problems))
+        };
+        let Parsed { doctype, mut definitions, includes } = parsed(sources, file)?;
+        for wanted in includes {
+            let found = find(&wanted.text);
+            let (path, name, bytes) =
+                found.map_err(|fault| sources.report(vec![wanted.span.error(fault)]))?;
+            let file = sources.add(&path, &name.to_string_lossy().replace('\\', "/"), &bytes)?;
+            let mut included = parsed(sources, file)?;
+            if let Some(further) = included.includes.first() {
+                let problem = further.span.error("an included schema cannot include another");
+                return Err(sources.report(vec![problem]));
+            }
+            definitions.append(&mut included.definitions);
+        }
         let fields = Tree::build(&definitions).map_err(|problems| sources.report(problems))?;
         Ok(Schema { doctype: doctype.unwrap_or_else(|| fields[0].name.clone()), fields })
     }

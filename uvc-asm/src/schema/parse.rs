@@ -45,8 +45,15 @@ struct Parser<'a> {
     here: Span,
 }
 
-/// The DOCTYPE, if there is one, and at least one definition.
-pub fn parse(file: usize, text: &str) -> Result<(Option<String>, Vec<Definition>), Vec<Problem>> {
+pub struct Parsed {
+    pub doctype: Option<String>,
+    /// At least one.
+    pub definitions: Vec<Definition>,
+    /// Files with further definitions.
+    pub includes: Vec<Name>,
+}
+
+pub fn parse(file: usize, text: &str) -> Result<Parsed, Vec<Problem>> {
     let token = |(kind, range): (Result<Kind, ()>, logos::Span)| {
         (kind.ok(), &text[range.clone()], Span::new(file, range))
     };
@@ -54,7 +61,7 @@ pub fn parse(file: usize, text: &str) -> Result<(Option<String>, Vec<Definition>
     tokens.reverse();
     let mut parser = Parser { tokens, here: Span::new(file, 0..0) };
     let (mut doctype, mut definitions, mut problems) = (None, Vec::new(), Vec::new());
-    let mut bracketed = false;
+    let (mut bracketed, mut includes) = (false, Vec::new());
     if parser.accept("DOCTYPE") {
         doctype = Some(parser.word("the document type's name").map_err(|p| vec![p])?.text);
         bracketed = parser.accept("[");
@@ -69,6 +76,10 @@ pub fn parse(file: usize, text: &str) -> Result<(Option<String>, Vec<Definition>
                 }
             }
         }
+        while parser.accept("INCLUDE") {
+            let span = parser.here;
+            includes.push(Name { text: parser.text().map_err(|problem| vec![problem])?, span });
+        }
         if parser.tokens.is_empty() || (bracketed && parser.next_is("]")) {
             break;
         }
@@ -79,7 +90,7 @@ pub fn parse(file: usize, text: &str) -> Result<(Option<String>, Vec<Definition>
     if !parser.tokens.is_empty() {
         problems.push(parser.unexpected("the end of the file"));
     }
-    if problems.is_empty() { Ok((doctype, definitions)) } else { Err(problems) }
+    if problems.is_empty() { Ok(Parsed { doctype, definitions, includes }) } else { Err(problems) }
 }
 
 impl<'a> Parser<'a> {
