@@ -1,5 +1,6 @@
-//! Assembles each `NAME/main.uvc` into the decoder `NAME`, after writing one for each encoding of
-//! plain text; and lists each `NAME/decoder.toml` as the format `NAME`.
+//! Assembles each `NAME/main.uvc` into the decoder `NAME`, and lists each `NAME/decoder.toml` as the
+//! format `NAME`. Of the main files that are made for each encoding, only those of plain text are
+//! assembled here; packing assembles the others when it needs them.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -7,8 +8,7 @@ use std::{env, fs};
 
 use uvc_asm::Assembler;
 
-#[path = "text/generate.rs"]
-mod text;
+mod generate;
 
 fn main() {
     println!("cargo::rerun-if-changed=.");
@@ -19,13 +19,20 @@ fn main() {
 }
 
 fn build() -> Result<(), Box<dyn Error>> {
-    let sources = [read_files(&["uvc", "schema"])?, text::sources()].concat();
+    let written = read_files(&["uvc", "schema"])?;
+    let sources = [written.clone(), generate::sources(&written)].concat();
     let library: Vec<_> = sources.iter().map(|(name, text)| (&**name, &**text)).collect();
     let assembler = Assembler::new().library(&library).library_only();
-    let mut decoders = String::new();
+    let (mut decoders, mut faults) = (String::new(), Vec::new());
     for (path, text) in &library {
         let Some(name) = path.strip_suffix("/main.uvc") else { continue };
-        let assembly = assembler.assemble(Path::new(path), text.as_bytes())?;
+        if name.contains('-') && !name.starts_with("text-") {
+            continue;
+        }
+        let assembled = assembler.assemble(Path::new(path), text.as_bytes());
+        let Ok(assembly) = assembled.map_err(|errors| faults.push(errors.to_string())) else {
+            continue;
+        };
         let schema = assembly.schema.ok_or(format!("{path} names no schema"))?.to_bytes();
         let (program, map) = (assembly.program.object_code(), assembly.map.to_string());
         let files: Vec<_> = assembly.sources.iter().map(|file| &file.name).collect();
@@ -35,6 +42,9 @@ fn build() -> Result<(), Box<dyn Error>> {
             program.escape_ascii(),
             schema.escape_ascii(),
         );
+    }
+    if !faults.is_empty() {
+        return Err(faults.join("\n").into());
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
     fs::write(out.join("formats.rs"), formats()?)?;
