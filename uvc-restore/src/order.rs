@@ -58,11 +58,7 @@ fn require_none_missed(
     after: usize,
     before: usize,
 ) -> Result<(), String> {
-    if before <= after + 1 {
-        return Ok(());
-    }
-    let mut passed = schema.children(group).filter(|child| child.tag > after && child.tag < before);
-    match passed.find(|child| !child.is_optional()) {
+    match schema.required(group).find(|child| child.tag > after && child.tag < before) {
         Some(missed) => Err(format!("{} lacks {}", schema.fields()[group].name, missed.name)),
         None => Ok(()),
     }

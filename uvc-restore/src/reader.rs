@@ -74,19 +74,34 @@ impl Reader {
     fn gather(&mut self, field: Arc<Field>, count: &mut usize) -> Result<Node, Error> {
         let mut children = Vec::new();
         loop {
-            *count += 1;
             if *count > MOST_NODES {
                 let message = format!("a group has over {MOST_NODES} elements; use jsonl or xml");
                 return Err(Error::TooLarge(message));
             }
             children.push(match self.next()? {
                 Some(Element::Open(inner)) => self.gather(inner, count)?,
+                // A member's bytes are a part of their own.
+                Some(Element::Value(_, Value::Bits { .. })) if field.name == "Member" => continue,
                 Some(Element::Value(field, value)) => {
                     Node { field, value: Some(value), children: vec![] }
                 }
                 _ => return Ok(Node { field, value: None, children }),
             });
+            *count += 1;
         }
+    }
+
+    /// The next element of the group that is open, with all that is in it; unless it is a group of
+    /// this name, which is only opened. `None` at the group's end.
+    pub fn next_child(&mut self, opened_only: &str) -> Result<Option<Node>, Error> {
+        Ok(match self.next()? {
+            Some(Element::Open(field)) if field.name != opened_only => Some(self.group(field)?),
+            Some(Element::Open(field)) => Some(Node { field, value: None, children: vec![] }),
+            Some(Element::Value(field, value)) => {
+                Some(Node { field, value: Some(value), children: vec![] })
+            }
+            _ => None,
+        })
     }
 
     /// The next group that is directly in the root.
@@ -126,12 +141,25 @@ impl Node {
         self.children.iter().filter(move |child| child.field.name == name)
     }
 
-    /// The named child's number, or 0.
-    pub fn number(&self, name: &str) -> i64 {
-        match self.all(name).next().and_then(|child| child.value.as_ref()) {
+    /// Its own number, or 0.
+    pub fn as_number(&self) -> i64 {
+        match &self.value {
             Some(Value::Num(number)) => number.to_i64().unwrap_or(0),
             _ => 0,
         }
+    }
+
+    /// Its own text, or none.
+    pub fn into_text(self) -> String {
+        match self.value {
+            Some(Value::Char(text)) => text,
+            _ => String::new(),
+        }
+    }
+
+    /// The named child's number, or 0.
+    pub fn number(&self, name: &str) -> i64 {
+        self.all(name).next().map_or(0, Node::as_number)
     }
 
     /// The named child's text, or none.

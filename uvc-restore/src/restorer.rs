@@ -73,7 +73,11 @@ impl Restorer {
 
     /// The view of an item's main part.
     pub fn view(&self, item: &Item) -> Result<View, Error> {
-        Ok(self.decoder(&part_named(item, Part::MAIN)?.decoder)?.schema().view())
+        self.view_of(part_named(item, Part::MAIN)?)
+    }
+
+    pub(crate) fn view_of(&self, part: &Part) -> Result<View, Error> {
+        Ok(self.decoder(&part.decoder)?.schema().view())
     }
 }
 

@@ -84,6 +84,7 @@ pub struct Schema {
     fields: Vec<Arc<Field>>,
     /// For each field, the tags of those that belong to it.
     children: Vec<Vec<usize>>,
+    required: Vec<Vec<usize>>,
 }
 
 /// The schema for schemata, which the Convention fixes.
@@ -164,7 +165,11 @@ impl Schema {
             field.parent.into_iter().for_each(|parent| children[parent].push(field.tag));
             groups.extend((field.kind == Kind::Group).then_some(field.tag));
         }
-        Ok(Schema { fields: fields.into_iter().map(Arc::new).collect(), children })
+        let only_required = |tags: &Vec<usize>| {
+            tags.iter().copied().filter(|&tag| !fields[tag].is_optional()).collect()
+        };
+        let required = children.iter().map(only_required).collect();
+        Ok(Schema { fields: fields.into_iter().map(Arc::new).collect(), children, required })
     }
 
     /// The fields, in order of tag. The first is the root.
@@ -174,6 +179,10 @@ impl Schema {
 
     pub(crate) fn children(&self, tag: usize) -> impl Iterator<Item = &Arc<Field>> {
         self.children[tag].iter().map(|&child| &self.fields[child])
+    }
+
+    pub(crate) fn required(&self, tag: usize) -> impl Iterator<Item = &Arc<Field>> {
+        self.required[tag].iter().map(|&child| &self.fields[child])
     }
 
     /// The field at this path of names, which begins with the root's.

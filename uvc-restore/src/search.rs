@@ -7,8 +7,11 @@ use std::ops::Range;
 
 use unicode_normalization::char::{decompose_compatible, is_combining_mark};
 
-use crate::document::{Area, Page, Style};
-use crate::{Error, Item, Restorer};
+use crate::document::{Area, Page, Paragraph, Role, Style};
+use crate::reader::Reader;
+use crate::restorer::part_named;
+use crate::view::Text;
+use crate::{Error, Item, Part, Restorer};
 
 const CONTEXT: usize = 40;
 /// Flowing text is searched whenever this many characters have gathered.
@@ -125,9 +128,30 @@ impl Finder<'_> {
                 && matches!(hyphen.character, '-' | '\u{AD}' | '‐');
             (hyphen.optional, end.optional) = (is_broken, is_broken);
         }
+        self.catch_up();
+    }
+
+    /// Searches what has gathered, if that is much.
+    pub fn catch_up(&mut self) {
         if self.letters.len() > BATCH + 8 * self.query.folded.len() {
             self.search(false);
         }
+    }
+
+    /// What was not printed is not searched, and nor are deletions or the marks that point to notes.
+    pub fn add_paragraph(&mut self, paragraph: &Paragraph) {
+        self.page += usize::from(paragraph.new_page);
+        if !matches!(paragraph.role, Role::Unprinted | Role::Guide) {
+            for run in paragraph.runs.iter().filter(|run| run.note == 0) {
+                self.add(&run.text, run.style);
+                if let Some(picture) = run.picture.as_ref().filter(|it| !it.description.is_empty())
+                {
+                    self.add(&format!("[{}]", picture.description), Style::default());
+                }
+                self.catch_up();
+            }
+        }
+        self.end_line();
     }
 
     pub fn add_page(&mut self, page: &Page) {
@@ -244,9 +268,15 @@ impl Restorer {
     /// The places where an item's text has the query's words, whole and in order. In a view that is
     /// not a document's, every CHAR value is text.
     pub fn search(&self, item: &Item, query: &Query) -> Result<Vec<Match>, Error> {
-        let Ok(read_text) = self.view(item)?.definition().read_text else {
-            return Ok(Vec::new());
-        };
+        // Of a file that its decoder gave up on, the source has more.
+        let is_undecoded =
+            item.notes.iter().any(|note| note.text.starts_with("stored, but not decodable"));
+        let part = item
+            .part(Part::SOURCE)
+            .filter(|_| is_undecoded)
+            .map_or(part_named(item, Part::MAIN), Ok)?;
+        let definition = self.view_of(part)?.definition();
+        let Ok(read_text) = definition.read_text else { return Ok(Vec::new()) };
         let mut finder = Finder {
             query,
             letters: Vec::new(),
@@ -255,7 +285,14 @@ impl Restorer {
             paragraph: 1,
             matches: Vec::new(),
         };
-        read_text(&mut self.reader(item)?, &mut finder)?;
+        let mut reader = Reader::new(self.elements(part)?);
+        match read_text {
+            Text::Own(read) => read(&mut reader, &mut finder)?,
+            Text::Paragraphs(read) => read(&mut reader, &mut |paragraph| {
+                finder.add_paragraph(&paragraph);
+                Ok(())
+            })?,
+        }
         finder.search(true);
         Ok(finder.matches)
     }

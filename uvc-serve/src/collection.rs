@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
-use uvc_restore::{Element, Format, Item, Layout, Name, Restorer, Settings, View};
+use uvc_restore::{Element, Format, Item, Layout, Name, Part, Restorer, Settings, View};
 
 use crate::Error;
 use crate::accept::MediaRange;
@@ -60,7 +60,8 @@ impl Holding {
     /// The original's type, with the encoding of text. The index is not trusted to hold a sound one.
     pub fn content_type(&self) -> String {
         let stated = &self.item.media_type;
-        let encoding = self.item.parts.first().and_then(|part| part.decoder.strip_prefix("text-"));
+        let plain = self.item.part(Part::SOURCE).or(self.item.parts.first());
+        let encoding = plain.and_then(|part| part.decoder.strip_prefix("text-"));
         let charset = encoding
             .map(|name| format!("; charset={}", name.replace("cp", "ibm")))
             .unwrap_or_default();

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag, capture_diff_slices_deadline};
 use uvc_restore::internals::{Paragraph, Role, STYLE, Text, runs};
-use uvc_restore::{Error, Item, Restorer};
+use uvc_restore::{Error, Item, Part, Restorer};
 
 use crate::check::{Words, is_checked, read_plainly};
 
@@ -32,24 +32,28 @@ pub struct Comparison {
 
 /// Whether an item has a plain reading to be compared with.
 pub fn can_compare(item: &Item) -> bool {
-    item.parts.first().is_some_and(|part| is_checked(&part.decoder))
+    compared_part(item).is_some()
+}
+
+fn compared_part(item: &Item) -> Option<&Part> {
+    item.part(Part::SOURCE).or(item.parts.first()).filter(|part| is_checked(&part.decoder))
 }
 
 /// Compares what an item's decoder gives with a plain reading of its original.
 pub fn compare(restorer: &Restorer, item: &Item) -> Result<Comparison, Error> {
-    if !can_compare(item) || item.original.length > LARGEST {
+    let Some(part) = compared_part(item).filter(|_| item.original.length <= LARGEST) else {
         return Err(Error::Unavailable(
             "only WordStar and plain text, of up to 16 MB, can be compared".into(),
         ));
-    }
+    };
     let mut text = String::new();
     let bytes = restorer.archive().bytes(&item.original)?;
-    read_plainly(&item.parts[0].decoder, bytes.as_ref(), |piece| text += piece)?;
+    read_plainly(&part.decoder, bytes.as_ref(), |piece| text += piece)?;
     let text = text.replace("\r\n", "\n");
     let original: Vec<&str> =
         text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).collect();
     let mut paragraphs: Vec<Paragraph> = Vec::new();
-    restorer.paragraphs(item, |paragraph| {
+    restorer.paragraphs_of(item, part, |paragraph| {
         paragraphs.extend(
             Some(paragraph).filter(|p| p.role == Role::Body && !p.text().trim().is_empty()),
         );

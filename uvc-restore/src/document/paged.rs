@@ -157,6 +157,7 @@ fn segment(node: &Node) -> Segment {
             strikeout: matches!(decoration, 3 | 6 | 8 | 10 | 11 | 13 | 15),
             superscript: align == 2,
             subscript: align == 1,
+            ..Style::default()
         },
         size: measure(node, "Font_size"),
         colour: [(); 3].map(|()| amounts.next().unwrap_or(0)),

@@ -30,13 +30,17 @@ pub enum Format {
     Tiff,
     /// A WAV file for each recording; RF64 if it has over 4 GB.
     Wav,
+    /// A CSV file for each sheet of a table.
+    Csv,
+    /// A marked-up document as well-formed XML in UTF-8.
+    Markup,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Format] = {
         use Format::*;
-        &[Tagged, Xml, Jsonl, Text, Html, Docx, Png, Apng, Pnm, Tiff, Wav, Original]
+        &[Tagged, Xml, Jsonl, Text, Html, Docx, Png, Apng, Pnm, Tiff, Wav, Csv, Markup, Original]
     };
 
     /// Its name, the extension of its files, and its media type.
@@ -57,6 +61,8 @@ impl Format {
             Format::Pnm => ("pnm", "pnm", "image/x-portable-anymap"),
             Format::Tiff => ("tiff", "tiff", "image/tiff"),
             Format::Wav => ("wav", "wav", "audio/wav"),
+            Format::Csv => ("csv", "csv", "text/csv"),
+            Format::Markup => ("markup", "xml", "application/xml"),
             Format::Original => ("original", "", "application/octet-stream"),
         }
     }

@@ -1,13 +1,16 @@
 //! Presentations: elements written out for people and for other programs.
 
 mod carried;
+pub mod csv;
 pub mod docx;
-mod docx_order;
+pub mod flow;
 mod format;
+mod grid;
 #[allow(missing_docs)]
 pub mod html;
 mod job;
 mod jsonl;
+pub mod markup;
 pub mod picture;
 mod pixels;
 pub mod png;

@@ -40,7 +40,7 @@ pub fn write(reader: &mut Reader, label: Option<&Name>, out: &mut dyn Write) -> 
 }
 
 /// XML 1.0 has no way at all to write these.
-fn is_forbidden(character: char) -> bool {
+pub fn is_forbidden(character: char) -> bool {
     matches!(character, '\0'..='\x08' | '\x0B' | '\x0C' | '\x0E'..='\x1F' | '\u{FFFE}' | '\u{FFFF}')
 }
 

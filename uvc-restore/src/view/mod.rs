@@ -1,12 +1,17 @@
 //! The logical views that presentations know. Each is a module, with one [`Definition`].
 
 mod bytes;
+mod container;
+mod mail;
+mod markup;
 mod other;
 mod paged;
 pub(crate) mod picture;
 pub(crate) mod sound;
+mod table;
 mod text;
 
+use crate::document::Paragraph;
 use crate::present::Job;
 use crate::reader::Reader;
 use crate::search::Finder;
@@ -28,11 +33,29 @@ pub enum View {
     Other,
     /// Recordings, as blocks of samples.
     Sound,
+    /// Sheets of values in rows and columns.
+    Table,
+    /// Messages, with their headers, texts and attachments.
+    Mail,
+    /// Text within named elements, as in XML.
+    Markup,
+    /// Files that were put together as one.
+    Container,
 }
 
 /// A schema has the first view whose signs it shows, and the last of these needs none.
-const DEFINITIONS: [&Definition; 6] =
-    [&picture::VIEW, &sound::VIEW, &text::VIEW, &paged::VIEW, &bytes::VIEW, &other::VIEW];
+const DEFINITIONS: &[&Definition] = &[
+    &picture::VIEW,
+    &sound::VIEW,
+    &text::VIEW,
+    &paged::VIEW,
+    &table::VIEW,
+    &mail::VIEW,
+    &markup::VIEW,
+    &container::VIEW,
+    &bytes::VIEW,
+    &other::VIEW,
+];
 
 /// How an item is best put before a reader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +76,17 @@ pub enum Layout {
 }
 
 type Present = fn(&mut Job<'_>, &Part, Format, &mut dyn Sink) -> Result<(), Error>;
-type ReadText = fn(&mut Reader, &mut Finder<'_>) -> Result<(), Error>;
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(Paragraph) -> Result<(), Error>;
+pub(crate) type ReadParagraphs = fn(&mut Reader, Visit<'_>) -> Result<(), Error>;
+
+/// How a view's text is read.
+#[derive(Clone, Copy)]
+pub(crate) enum Text {
+    /// Only for a search.
+    Own(fn(&mut Reader, &mut Finder<'_>) -> Result<(), Error>),
+    /// As flowing text, which can also be shown.
+    Paragraphs(ReadParagraphs),
+}
 
 /// All that is known of a view.
 pub(crate) struct Definition {
@@ -70,12 +103,12 @@ pub(crate) struct Definition {
     /// Writes a part in any format that suits the view.
     pub present: Present,
     /// Gives a search the text; or says, after a count of items, why there can be none.
-    pub read_text: Result<ReadText, &'static str>,
+    pub read_text: Result<Text, &'static str>,
 }
 
 impl View {
     pub(crate) fn definition(self) -> &'static Definition {
-        DEFINITIONS.into_iter().find(|it| it.view == self).expect("every view is defined")
+        DEFINITIONS.iter().find(|it| it.view == self).expect("every view is defined")
     }
 
     /// Its name, as a format's descriptor has it.

@@ -17,7 +17,7 @@ pub const VIEW: Definition = Definition {
     page_formats: &[],
     layout: Layout::Tree,
     present,
-    read_text: Ok(read_text),
+    read_text: Ok(super::Text::Own(read_text)),
 };
 
 pub fn present(

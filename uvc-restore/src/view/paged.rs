@@ -21,7 +21,7 @@ pub const VIEW: Definition = {
         page_formats: &[Png, Html, Text, Docx, Pnm, Tiff, Xml, Jsonl],
         layout: Layout::Sheets,
         present,
-        read_text: Ok(read_text),
+        read_text: Ok(super::Text::Own(read_text)),
     }
 };
 
@@ -42,7 +42,9 @@ fn present(
         }),
         Format::Docx => job.read(part, |job, reader| {
             let mut document = docx::Document::default();
-            read_chosen(reader, chosen, |page| document.add_page(page, |name| png_of(job, name)))?;
+            read_chosen(reader, chosen, |page| {
+                document.add_page(page, &mut |name| picture::png_of(job, name))
+            })?;
             document.write(sink)
         }),
         // The elements of a single page are those of its image.
@@ -62,15 +64,6 @@ fn read_text(reader: &mut Reader, finder: &mut Finder<'_>) -> Result<(), Error> 
 
 fn image_of(item: &Item, page: usize) -> Result<&Part, Error> {
     item.part(&format!("page-{page}")).ok_or_else(|| no_such_page(page, item.page_count()))
-}
-
-/// One of its pictures; empty if nothing of that can be decoded.
-fn png_of(job: &mut Job<'_>, name: &str) -> Result<Vec<u8>, Error> {
-    let mut png = Vec::new();
-    if let Some(part) = job.item.part(name) {
-        picture::write_frames(job, part, Format::Png, Some(1), &mut png)?;
-    }
-    Ok(png)
 }
 
 /// Shows the chosen page to `visit`, or every page.
@@ -131,13 +124,8 @@ fn write_html(job: &mut Job<'_>, reader: &mut Reader, out: &mut dyn Write) -> Re
             (html::paged::overlay(page, &[], link), html::paged::annotations(page));
         Ok(write!(out, "{overlay}</div>\n{annotations}")?)
     })?;
-    for (file_name, member) in item.members().iter().filter(|_| chosen.is_none()) {
-        let (file_name, name) = (html::Text(file_name), member.name.to_string());
-        writeln!(
-            out,
-            "<p>Attached: {file_name}, which restores as <code>{}</code></p>",
-            html::Text(&name)
-        )?;
+    if chosen.is_none() {
+        html::list_members(item, out)?;
     }
     Ok(html::end(out)?)
 }

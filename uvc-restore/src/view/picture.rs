@@ -64,6 +64,17 @@ fn count_animation(job: &Job<'_>, part: &Part) -> Result<(u32, u32), Error> {
     Frames::new(&mut Reader::new(job.restorer.elements(part)?)).count_animation()
 }
 
+/// The first frame of one of an item's parts; empty if that is no picture, or nothing of it can be decoded.
+pub fn png_of(job: &mut Job<'_>, name: &str) -> Result<Vec<u8>, Error> {
+    let mut png = Vec::new();
+    if let Some(part) =
+        job.item.part(name).filter(|it| job.restorer.view_of(it).ok() == Some(View::Picture))
+    {
+        write_frames(job, part, Format::Png, Some(1), &mut png)?;
+    }
+    Ok(png)
+}
+
 /// Writes the chosen frame, or each one as a file of its own.
 pub fn write_frames(
     job: &mut Job<'_>,

@@ -10,6 +10,8 @@ use crate::items::offers;
 use crate::request::{Refusal, Request};
 
 const PREVIEW_LENGTH: usize = 40;
+/// Of members, and of notes.
+const MOST_LISTED: usize = 5000;
 const MOST_PICTURES_LISTED: usize = 60;
 
 #[derive(Template)]
@@ -143,7 +145,7 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
         Link::new(printable(&file_name), holding.link("about") + &part)
     });
     rendered(&Overview {
-        members: members.collect(),
+        members: members.take(MOST_LISTED).collect(),
         name: holding.file_name(),
         picture: picture.filter(|_| preview.is_ok()),
         more: more.filter(|_| preview.is_ok()),
@@ -161,7 +163,13 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
         notes: item
             .notes
             .iter()
-            .map(|note| Note { text: printable(&note.text), ..*note })
+            .enumerate()
+            .filter(|(position, note)| *position < MOST_LISTED || note.is_problem)
+            .map(|(_, note)| Note { text: printable(&note.text), ..*note })
+            .chain(
+                (item.notes.len() > MOST_LISTED)
+                    .then(|| Note::new("it has more members and notes than are listed here")),
+            )
             .collect(),
     })
 }

@@ -35,14 +35,19 @@ pub(super) fn paragraphs(
     wanted: Range<usize>,
 ) -> Result<(String, usize), Refusal> {
     let (mut html, mut count) = (Vec::new(), 0);
-    let mut flow = Flow::begin(&mut html).map_err(Refusal::failure)?;
+    let mut source = |member| {
+        let has_picture = holding.restorer.picture_member(&holding.item, member).is_some();
+        Ok(has_picture
+            .then(|| format!("{}?format=png&part=member-{member}", holding.link("items"))))
+    };
+    let mut flow = Flow::new(&mut html, &mut source);
     let read = holding.restorer.paragraphs(&holding.item, |paragraph| {
         // Writing to memory cannot fail.
         let _ = wanted.contains(&count).then(|| flow.add(&paragraph));
         count += 1;
     });
     read.map_err(|error| Refusal::about(&holding.name, &error))?;
-    flow.end().map_err(Refusal::failure)?;
+    flow.end().map_err(|error| Refusal::about(&holding.name, &error))?;
     Ok((String::from_utf8_lossy(&html).into_owned(), count))
 }
 

@@ -73,7 +73,14 @@ fn hit(holding: &Holding, found: Match, kept: &str) -> Hit {
         }
     });
     let context = [found.before, found.text, found.after].map(|text| harmless(&text).into_owned());
-    Hit { name: holding.name.to_string(), place, address, context, strip }
+    let own_name = holding.attached_as.as_ref().map(|_| format!(" ({})", holding.file_name()));
+    Hit {
+        name: format!("{}{}", holding.name, own_name.unwrap_or_default()),
+        place,
+        address,
+        context,
+        strip,
+    }
 }
 
 pub(super) fn results(collection: &Collection, request: &Request) -> Result<Frame, Refusal> {

@@ -1,6 +1,7 @@
 //! Any view as one HTML file that needs nothing else, and has no scripts.
 
 pub mod flowing;
+mod inline;
 pub mod paged;
 pub mod tree;
 
@@ -11,7 +12,7 @@ use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 
 use crate::document::harmless;
-use crate::{Error, Format};
+use crate::{Error, Format, Item};
 
 /// The styles that the fragments of this module need.
 pub const STYLE: &str = include_str!("fragments.css");
@@ -34,6 +35,23 @@ pub fn begin(title: &str, out: &mut dyn Write) -> io::Result<()> {
         Text(title),
         include_str!("page.css"),
     )
+}
+
+/// Says how the files within an item are restored.
+pub fn list_members(item: &Item, out: &mut dyn Write) -> io::Result<()> {
+    item.members().iter().try_for_each(|(file_name, member)| {
+        let (file_name, name) = (Text(file_name), member.name.to_string());
+        writeln!(
+            out,
+            "<p>Attached: {file_name}, which restores as <code>{}</code></p>",
+            Text(&name)
+        )
+    })
+}
+
+/// Any other kind of address might run a script.
+pub fn is_safe_address(address: &str) -> bool {
+    ["http://", "https://", "mailto:"].iter().any(|it| address.to_lowercase().starts_with(it))
 }
 
 pub fn end(out: &mut dyn Write) -> io::Result<()> {

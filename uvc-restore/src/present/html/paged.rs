@@ -28,16 +28,11 @@ pub fn contents(bookmarks: &[Bookmark], link: impl Fn(usize) -> String) -> Strin
     html + &"</li></ul>".repeat(depth) + "\n</nav>\n"
 }
 
-/// Any other kind of address might run a script.
-fn is_safe(address: &str) -> bool {
-    ["http://", "https://", "mailto:"].iter().any(|it| address.to_lowercase().starts_with(it))
-}
-
 /// A list of the page's annotations that say something.
 pub fn annotations(page: &Page) -> String {
     let entry = |it: &Annotation| {
         let address = Text(&it.target);
-        let target = if is_safe(&it.target) {
+        let target = if super::is_safe_address(&it.target) {
             format!("<a href=\"{address}\">{address}</a>")
         } else {
             address.to_string()
@@ -75,7 +70,7 @@ pub fn overlay(page: &Page, marks: &[Area], link: impl Fn(usize) -> String) -> S
         &page.annotations
     {
         let address = if *target_page > 0 { link(*target_page) } else { target.clone() };
-        if *target_page > 0 || is_safe(target) {
+        if *target_page > 0 || super::is_safe_address(target) {
             svg += &format!(
                 "<a href=\"{}\"><rect class=\"link\" x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\"/></a>\n",
                 Text(&address)
