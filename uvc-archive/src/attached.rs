@@ -1,7 +1,10 @@
 //! The files within an item, which are called its members.
 //!
-//! A member is the part `member-N`, with a note that gives its name and type. If it is a document
-//! with parts of its own, those are `member-N.main`, `member-N.page-1` and so on.
+//! A member is the part `member-N`, with a note that gives its name and type. Any further parts of
+//! its own are `member-N.page-1`, `member-N.member-1` and so on; and `member-N.main`, if the member
+//! is not itself the data for its decoder.
+
+use std::collections::HashMap;
 
 use crate::{Item, Name, Note, Outcome, Part};
 
@@ -13,32 +16,62 @@ pub fn attached_as(file_name: &str, media_type: &str) -> String {
     format!("{ATTACHED}{file_name}{OF_TYPE}{media_type}")
 }
 
+/// The part, the file name and the media type that a member's first note gives.
+fn naming(note: &Note) -> Option<(&str, &str, &str)> {
+    let (part, text) = note.text.split_once(": ")?;
+    let (file_name, media_type) = text.strip_prefix(ATTACHED)?.rsplit_once(OF_TYPE)?;
+    Some((part, file_name, media_type))
+}
+
+/// What is before and after each dot among the first so many bytes.
+fn splits(text: &str, length: usize) -> impl Iterator<Item = (&str, &str)> {
+    text[..length].match_indices('.').map(|(at, _)| (&text[..at], &text[at + 1..]))
+}
+
+/// What an item's record has of one member.
+#[derive(Default)]
+struct Within {
+    own: Option<Part>,
+    parts: Vec<Part>,
+    notes: Vec<Note>,
+}
+
 impl Item {
     /// The files within it, at any depth, each with the name that it had. They can be restored and
     /// searched as items are, and are named like `report.pdf/member-1`.
     pub fn members(&self) -> Vec<(String, Item)> {
-        let member = |note: &Note| {
-            let (part, text) = note.text.split_once(": ")?;
-            let (file_name, media_type) = text.strip_prefix(ATTACHED)?.rsplit_once(OF_TYPE)?;
-            Some((file_name.into(), self.member(self.part(part)?, media_type)?))
+        let named: Vec<_> = self.notes.iter().filter_map(naming).collect();
+        let mut within: HashMap<&str, Within> =
+            named.iter().map(|it| (it.0, Within::default())).collect();
+        for part in self.parts.iter().filter(|_| !named.is_empty()) {
+            within.entry(&part.name).and_modify(|it| it.own = Some(part.clone()));
+            for (outer, name) in splits(&part.name, part.name.len()) {
+                within
+                    .entry(outer)
+                    .and_modify(|it| it.parts.push(Part { name: name.into(), ..part.clone() }));
+            }
+        }
+        for note in &self.notes {
+            let Some((lead, text)) = note.text.split_once(": ") else { continue };
+            for (outer, rest) in splits(&note.text, lead.len()).chain([(lead, text)]) {
+                let text = rest.strip_prefix("main: ").unwrap_or(rest);
+                within
+                    .entry(outer)
+                    .and_modify(|it| it.notes.push(Note { text: text.into(), ..*note }));
+            }
+        }
+        let member = |(part, file_name, media_type): (&str, &str, &str)| {
+            Some((file_name.into(), self.member(within.remove(part)?, media_type)?))
         };
-        self.notes.iter().filter_map(member).collect()
+        named.into_iter().filter_map(member).collect()
     }
 
-    fn member(&self, own: &Part, media_type: &str) -> Option<Item> {
+    fn member(&self, Within { own, mut parts, notes }: Within, media_type: &str) -> Option<Item> {
+        let own = own?;
         let name = Name::new([self.name.as_bytes(), b"/", own.name.as_bytes()].concat())?;
-        let [inner, said, main] =
-            [".", ": ", ".main: "].map(|ending| format!("{}{ending}", own.name));
-        let renamed = |part: &Part, name: &str| Part { name: name.into(), ..part.clone() };
-        let parts =
-            self.parts.iter().filter_map(|it| Some(renamed(it, it.name.strip_prefix(&inner)?)));
-        let mut parts: Vec<_> = parts.collect();
-        parts.extend(parts.is_empty().then(|| renamed(own, Part::MAIN)));
-        let notes = self.notes.iter().filter_map(|note| {
-            let text = [&said, &main, &inner].iter().find_map(|it| note.text.strip_prefix(*it))?;
-            Some(Note { text: text.into(), ..*note })
-        });
-        let notes: Vec<_> = notes.collect();
+        if parts.first().is_none_or(|first| first.name != Part::MAIN) {
+            parts.insert(0, Part { name: Part::MAIN.into(), ..own.clone() });
+        }
         let outcome = match () {
             () if notes.iter().any(|note| note.is_problem) => Outcome::Problem,
             () if parts[0].decoder == "bytes" => Outcome::Bytes,

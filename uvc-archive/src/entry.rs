@@ -108,6 +108,8 @@ pub struct Part {
 impl Part {
     /// The name of an item's first part.
     pub const MAIN: &str = "main";
+    /// The name of the part that gives a file's own characters, if its main part gives what they mean.
+    pub const SOURCE: &str = "source";
 
     /// A part that has not been run through its decoder.
     pub fn new(name: &str, decoder: &str, data: Extent) -> Part {

@@ -160,19 +160,25 @@ impl Writer {
         Ok(())
     }
 
-    /// Adds a part that was made from identical items, and returns where it is.
+    /// Adds the data of some parts that were made from identical items, and returns where it is.
     pub fn add_part(
         &mut self,
         path: &str,
         owners: &[Name],
-        part: &Part,
+        parts: &[Part],
         source: impl Read,
     ) -> io::Result<Extent> {
-        let record =
-            |owner: &Name, data| Record::Part(owner.clone(), Part { data, ..part.clone() });
-        let records =
-            |data| owners.iter().take(MOST_OWNERS_NAMED).map(|owner| record(owner, data)).collect();
-        let size = part.data.length;
+        let records = |data| {
+            let of_owner = |owner: &Name| {
+                Vec::from_iter(
+                    parts
+                        .iter()
+                        .map(|part| Record::Part(owner.clone(), Part { data, ..part.clone() })),
+                )
+            };
+            owners.iter().take(MOST_OWNERS_NAMED).flat_map(of_owner).collect()
+        };
+        let size = parts.first().map_or(0, |part| part.data.length);
         let extent =
             self.member(path, size, self.packed, records, |out| out.take_from(source, size))?;
         self.parts.push((path.into(), extent.sha256));

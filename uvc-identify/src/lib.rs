@@ -22,6 +22,7 @@ pub use library::LIBRARY;
 pub use pictures::is_camera_raw;
 pub use text::{Basis, Text, as_text};
 pub use wordstar::has_dot_commands;
+pub use zip::encoding_of_names;
 
 /// The media type of a file that nothing is known of.
 pub const UNKNOWN: &str = "application/octet-stream";
@@ -61,6 +62,9 @@ pub enum Reading {
 pub fn identify(content: &Content, encoding: Option<&'static str>) -> io::Result<(Kind, Reading)> {
     if let Some(pronom) = wordstar::signed(content.head()) {
         return Ok((Kind::new(WORDSTAR, pronom), Reading::WordStar { is_guess: false }));
+    }
+    if ole::is_early_word(content) {
+        return Ok((Kind::new(ole::WORD, ""), Reading::Binary));
     }
     let (signed, looks_textual) = (library::signed(content)?, text::looks_textual(content.head()));
     if let Some(kind) = signed.as_ref().and_then(|signed| signed.trusted(content, looks_textual)) {

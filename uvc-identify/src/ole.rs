@@ -10,12 +10,14 @@ use crate::{Content, Kind};
 
 pub const SIGNATURE: &[u8] = b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1";
 const COMPOUND: &str = "application/x-cfb";
-const WORD: &str = "application/msword";
+pub const WORD: &str = "application/msword";
 const EXCEL: &str = "application/vnd.ms-excel";
 
 /// `signed` is what the library made of its class.
 pub fn kind(signed: Kind, content: &Content) -> Kind {
-    let Ok(mut file) = CompoundFile::open(BufReader::new(content.reader())) else { return signed };
+    let Ok(mut file) = CompoundFile::open(BufReader::new(content.reader())) else {
+        return unopened(signed, content);
+    };
     let mut start = |name: &str| {
         let mut bytes = Vec::new();
         file.open_stream(name).ok()?.take(512).read_to_end(&mut bytes).ok().map(|_| bytes)
@@ -39,6 +41,22 @@ pub fn kind(signed: Kind, content: &Content) -> Kind {
         )
     } else {
         signed
+    }
+}
+
+/// A damaged file is still Word's if it has the start of Word's stream at the start of a sector.
+fn unopened(signed: Kind, content: &Content) -> Kind {
+    let has_start = content.head().chunks(512).any(|sector| sector.starts_with(b"\xEC\xA5"));
+    let is_word = content.extension == "doc" || (has_start && content.extension.is_empty());
+    if is_word && signed.media_type == COMPOUND { Kind::new(WORD, "") } else { signed }
+}
+
+/// Before Word 6 its files were not compound: those of Windows 1 and 2, of DOS, and of the Mac.
+pub fn is_early_word(content: &Content) -> bool {
+    match content.head() {
+        [0x9B | 0x9C | 0xDB, 0xA5, 0x21 | 0x2D, 0, ..] | [0xFE, 0x37, 0, 0x1C | 0x23, ..] => true,
+        [0x31, 0xBE, 0, 0, 0, 0xAB, ..] => content.extension == "doc",
+        _ => false,
     }
 }
 

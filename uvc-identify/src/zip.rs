@@ -9,6 +9,7 @@ use crate::{Content, Kind, UNKNOWN};
 
 pub const SIGNATURE: &[u8] = b"PK\x03\x04";
 const ZIP: &str = "application/zip";
+const PREFIX: &str = "application/vnd.openxmlformats-officedocument.";
 const MOST_READ: u64 = 1 << 20;
 
 /// The kinds of Office Open XML, with their identifiers.
@@ -63,7 +64,11 @@ pub fn kind(signed: Kind, content: &Content) -> Kind {
     let is_office =
         signed.media_type.contains("openxmlformats") || signed.media_type.contains("visio");
     let Ok(mut archive) = ZipArchive::new(BufReader::new(content.reader())) else {
-        return if is_office { Kind::new(ZIP, "") } else { signed };
+        return if is_office || signed.media_type == ZIP {
+            by_first_entries(content)
+        } else {
+            signed
+        };
     };
     let types = member(&mut archive, "[Content_Types].xml");
     if let Some(kind) = office(&types, &member(&mut archive, "_rels/.rels")) {
@@ -88,7 +93,6 @@ pub fn kind(signed: Kind, content: &Content) -> Kind {
 }
 
 fn office(types: &[u8], relationships: &[u8]) -> Option<Kind> {
-    const PREFIX: &str = "application/vnd.openxmlformats-officedocument.";
     let has_main = |part: &str| contains(types, &format!("{PREFIX}{part}.main+xml"));
     let Some((name, pronom)) = OFFICE.iter().find(|it| has_main(it.0)) else {
         return WITH_MACROS.iter().find(|it| contains(types, it.0)).map(|it| Kind::new(it.1, ""));
@@ -103,4 +107,37 @@ fn open_document(kind: &str, content: &[u8]) -> &'static str {
     let minor = version.captures(content).map(|found| usize::from(found[1][0] - b'0'));
     let identifiers = OPEN_DOCUMENT.iter().find(|it| it.0 == kind);
     identifiers.zip(minor).map_or("", |(it, minor)| it.1[minor])
+}
+
+/// A guess at the encoding of those names of its entries that are not UTF-8, if there are any.
+pub fn encoding_of_names(content: &Content) -> Option<&'static str> {
+    let mut archive = ZipArchive::new(BufReader::new(content.reader())).ok()?;
+    let mut names = Vec::new();
+    for position in 0..archive.len() {
+        let Ok(entry) = archive.by_index_raw(position) else { continue };
+        if str::from_utf8(entry.name_raw()).is_err() && names.len() < MOST_READ as usize {
+            let name = entry.name_raw();
+            let stem =
+                name.iter().rposition(|&byte| byte == b'.').filter(|&dot| name[dot..].is_ascii());
+            names.extend(
+                name[..stem.unwrap_or(name.len())]
+                    .iter()
+                    .map(|&it| if it == b'/' { b' ' } else { it }),
+            );
+            names.extend(b"\r\n");
+        }
+    }
+    (!names.is_empty()).then(|| crate::text::guess_for_names(&names))
+}
+
+/// For a file that has lost its directory: what the names of its first entries show.
+fn by_first_entries(content: &Content) -> Kind {
+    let has = |name: &str| contains(content.head(), name);
+    let is_office = has("[Content_Types].xml") || has("_rels/.rels");
+    let kind = match content.extension.as_str() {
+        "docx" if is_office || has("word/") => "wordprocessingml.document",
+        "xlsx" if is_office || has("xl/") => "spreadsheetml.sheet",
+        _ => return Kind::new(ZIP, ""),
+    };
+    Kind { media_type: format!("{PREFIX}{kind}").into(), pronom: "" }
 }

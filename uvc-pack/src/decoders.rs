@@ -5,6 +5,8 @@ use std::io;
 
 use uvc_archive::Digest;
 use uvc_archive::writing::Writer;
+use uvc_asm::Assembler;
+use uvc_programs::SOURCES;
 use uvc_restore::{Decoder, Settings};
 
 use crate::characters::Characters;
@@ -51,15 +53,35 @@ impl Carried {
     }
 }
 
+/// Whether a format that is built in has a decoder for each encoding, such as `xml-koi8-r`.
+pub fn has_encodings(format: &str) -> bool {
+    SOURCES.iter().any(|(path, _)| path.strip_suffix("/decode.uvc") == Some(format))
+}
+
 fn built_in(name: &str) -> Carried {
-    let assembled =
-        uvc_programs::decoder(name).expect("only decoders that are built in are chosen");
-    let sources = uvc_programs::SOURCES.iter().filter(|(path, _)| assembled.sources.contains(path));
+    let Some(assembled) = uvc_programs::decoder(name) else { return assemble(name) };
+    let sources = SOURCES.iter().filter(|(path, _)| assembled.sources.contains(path));
     Carried {
         program: assembled.program.into(),
         schema: assembled.schema.into(),
         map: assembled.map.into(),
         sources: sources.map(|&(path, text)| (path.into(), text.into())).collect(),
+    }
+}
+
+/// There are too many pairs of a format and an encoding to keep them all assembled.
+fn assemble(name: &str) -> Carried {
+    let path = format!("{name}/main.uvc");
+    let main =
+        SOURCES.iter().find(|it| it.0 == path).expect("only decoders that are built in are chosen");
+    let assembler = Assembler::new().library(SOURCES).library_only();
+    let assembly =
+        assembler.assemble(path.as_ref(), main.1.as_bytes()).expect("the tests assemble these");
+    Carried {
+        program: assembly.program.object_code(),
+        schema: assembly.schema.expect("each names its schema").to_bytes(),
+        map: assembly.map.to_string(),
+        sources: assembly.sources.into_iter().map(|file| (file.name, file.text)).collect(),
     }
 }
 

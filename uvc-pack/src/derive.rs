@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 use std::io::{self, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use tempfile::NamedTempFile;
 use uvc_archive::writing::Hashing;
-use uvc_archive::{Digest, Extent, Item, Name, Note, Part};
+use uvc_archive::{Extent, Item, Name, Note, Part};
 use uvc_files::Window;
 use uvc_pdf::{Extracted, PAGED, Request, extract};
 
@@ -16,7 +16,7 @@ use crate::decoders::{BYTES, Decoders, without_prefix};
 use crate::options::Stage;
 use crate::packer::Packer;
 use crate::prove::{Location, UNDECODABLE};
-use crate::source::add_note;
+use crate::source::add_notes;
 use crate::{Error, Options};
 
 /// So many files are taken apart, for each thread, before their parts are stored.
@@ -27,14 +27,22 @@ pub fn has_derived_parts(item: &Item) -> bool {
     item.parts.first().is_some_and(|main| without_prefix(&main.decoder) == PAGED)
 }
 
-/// Where in the bag a part is, which was made from the original with this digest.
-pub fn path_of_part(original: Digest, part: &Part) -> String {
+/// Whether a part is a file of its own in the bag.
+pub fn is_stored_apart(item: &Item, part: &Part) -> bool {
+    let own_name = part.name.rsplit('.').next();
+    own_name != Some(Part::SOURCE) && (part.name != Part::MAIN || has_derived_parts(item))
+}
+
+/// Where in the bag such a part is. Identical files share their parts, unless their decoders differ.
+pub fn path_of_part(item: &Item, part: &Part) -> String {
     let extension = match without_prefix(&part.decoder) {
         picture @ ("png" | "jpeg") => picture,
         "jpeg2000" => "jp2",
         _ => "bin",
     };
-    format!("uvc/parts/{original}/{}.{extension}", part.name)
+    let container = item.parts.first().filter(|_| !has_derived_parts(item));
+    let folder = container.map(|main| format!("{}/", main.decoder)).unwrap_or_default();
+    format!("uvc/parts/{}/{folder}{}.{extension}", item.original.sha256, part.name)
 }
 
 pub fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request<'a> {
@@ -55,59 +63,52 @@ fn pages_of(extracted: &Extracted) -> usize {
     extracted.parts.iter().filter(|part| part.name.starts_with("page-")).count()
 }
 
-/// What has been stored of one PDF.
+/// What has been stored of one file.
 #[derive(Default)]
 pub struct Stored {
     pub parts: Vec<Part>,
     pub notes: Vec<Note>,
 }
 
-/// Where the parts of some identical PDFs go, and how they are made.
-pub struct Shelf<'a> {
-    /// The PDFs' positions among the items.
-    group: &'a [usize],
-    pub dpi: u32,
-    spool: Option<&'a NamedTempFile>,
+/// Where parts go.
+pub struct Shelf {
+    /// In a dry run, this takes the archive's place.
+    spool: Option<NamedTempFile>,
     /// The file that the parts can then be read in; and what to call that in errors.
-    home: &'a Path,
-    pub named: &'a Path,
-    pub scratch: &'a Path,
+    home: PathBuf,
+    pub named: PathBuf,
+    pub scratch: PathBuf,
+}
+
+impl Shelf {
+    pub fn new(archive: Option<&Path>, output: &Path) -> Result<Shelf, Error> {
+        let scratch =
+            archive.and_then(Path::parent).map_or_else(std::env::temp_dir, Path::to_owned);
+        let named = if archive.is_some() { output.into() } else { scratch.clone() };
+        let spool =
+            archive.is_none().then(NamedTempFile::new).transpose().map_err(Error::file(&named))?;
+        let home = spool.as_ref().map(NamedTempFile::path).or(archive).unwrap_or(&scratch).into();
+        Ok(Shelf { spool, home, named, scratch })
+    }
 }
 
 impl Packer<'_> {
-    /// The parts go into `archive`. In a dry run they go into the file that this returns.
     pub(crate) fn derive_parts(
         &mut self,
-        archive: Option<&Path>,
+        shelf: &Shelf,
         decoders: &mut Decoders,
-    ) -> Result<Option<NamedTempFile>, Error> {
-        let (mut groups, mut group_of): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
-        for (position, item) in
-            self.items.iter().enumerate().filter(|(_, item)| item.parts.is_empty())
-        {
-            let group = *group_of.entry(item.original.sha256).or_insert(groups.len());
-            groups.resize(groups.len().max(group + 1), Vec::new());
-            groups[group].push(position);
-        }
-        let scratch =
-            archive.and_then(Path::parent).map_or_else(std::env::temp_dir, Path::to_owned);
-        let named = if archive.is_some() { self.output } else { &scratch };
-        let failed = Error::file(named);
-        let spool = (archive.is_none() && !groups.is_empty())
-            .then(NamedTempFile::new)
-            .transpose()
-            .map_err(failed)?;
-        let home = spool.as_ref().map(NamedTempFile::path).or(archive).unwrap_or(&scratch);
+    ) -> Result<(), Error> {
+        let groups = self.identical(|item| item.parts.is_empty());
+        let failed = Error::file(&shelf.named);
         let stage = Stage::begin(self.options, "extracting", groups.len() as u64);
         for batch in groups.chunks((BATCH_PER_THREAD * rayon::current_num_threads()).min(256)) {
             let pdf = |group: &Vec<usize>| {
-                let dpis = group.iter().filter_map(|&at| self.origins[&self.items[at].name].dpi);
-                let location = &self.locations[&self.items[group[0]].original.sha256];
-                (location, dpis.max().unwrap_or(self.options.dpi))
+                (&self.locations[&self.items[group[0]].original.sha256], self.dpi_of(group))
             };
             let pdfs: Vec<_> = batch.iter().map(pdf).collect();
             let run = |&(pdf, dpi): &(&Location, u32)| {
-                extract(&request(pdf, dpi, self.options), &scratch).inspect(|_| stage.advance(1))
+                extract(&request(pdf, dpi, self.options), &shelf.scratch)
+                    .inspect(|_| stage.advance(1))
             };
             let results: Vec<_> = pdfs
                 .par_iter()
@@ -115,42 +116,58 @@ impl Packer<'_> {
                 .map(run)
                 .collect::<Result<_, _>>()
                 .map_err(failed)?;
-            let dpis: Vec<_> = pdfs.into_iter().map(|(_, dpi)| dpi).collect();
-            for ((group, result), dpi) in batch.iter().zip(results).zip(dpis) {
-                let shelf =
-                    Shelf { group, dpi, spool: spool.as_ref(), home, named, scratch: &scratch };
-                self.give_parts(result, &shelf, decoders)?;
+            for (group, result) in batch.iter().zip(results) {
+                self.give_parts(result, group, shelf, decoders)?;
             }
         }
-        self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(failed)?;
-        Ok(spool)
+        self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(failed)
+    }
+
+    /// The positions of the chosen items, grouped by their bytes and their decoder.
+    pub(crate) fn identical(&self, is_chosen: impl Fn(&Item) -> bool) -> Vec<Vec<usize>> {
+        let (mut groups, mut group_of): (Vec<Vec<usize>>, _) = (Vec::new(), HashMap::new());
+        for (position, item) in self.items.iter().enumerate().filter(|(_, item)| is_chosen(item)) {
+            let key = (item.original.sha256, item.parts.first().map(|main| &main.decoder));
+            let group = *group_of.entry(key).or_insert(groups.len());
+            groups.resize(groups.len().max(group + 1), Vec::new());
+            groups[group].push(position);
+        }
+        groups
+    }
+
+    pub(crate) fn dpi_of(&self, group: &[usize]) -> u32 {
+        let dpis = group.iter().filter_map(|&at| self.origins[&self.items[at].name].dpi);
+        dpis.max().unwrap_or(self.options.dpi)
     }
 
     /// Gives the items what came of taking them apart, or else what an earlier archive has.
     fn give_parts(
         &mut self,
         result: Result<Extracted, String>,
-        shelf: &Shelf<'_>,
+        group: &[usize],
+        shelf: &Shelf,
         decoders: &mut Decoders,
     ) -> Result<(), Error> {
         let pages = result.as_ref().map(pages_of).map_err(String::as_str);
         let (carried, mut stored) =
-            (self.parts_to_carry(shelf.group, pages, decoders)?, Stored::default());
+            (self.parts_to_carry(group, pages, decoders)?, Stored::default());
         let is_carried = carried.is_some();
         match (carried, result) {
-            (Some(old), _) => {
-                self.store_parts(old, shelf, &mut stored).map_err(Error::file(shelf.named))?
+            (Some(old), _) => self
+                .store_parts(old, group, shelf, &mut stored)
+                .map_err(Error::file(&shelf.named))?,
+            (None, Ok(new)) => {
+                self.store_taken(new.into(), None, group, shelf, decoders, &mut stored)?
             }
-            (None, Ok(new)) => self.store_extracted(new, None, shelf, decoders, &mut stored)?,
             (None, Err(cause)) => stored.notes.push(Note::problem(format!("{UNDECODABLE}{cause}"))),
         }
-        for &position in shelf.group {
+        for &position in group {
             let item = &mut self.items[position];
             item.parts = match stored.parts.is_empty() {
                 true => vec![Part::new(Part::MAIN, BYTES, item.original)],
                 false => stored.parts.clone(),
             };
-            stored.notes.iter().for_each(|note| add_note(item, note.clone()));
+            add_notes(item, stored.notes.iter().cloned());
             self.origins.entry(item.name.clone()).and_modify(|it| {
                 it.is_carried = is_carried;
                 it.dpi = it.earlier_dpi.filter(|_| is_carried).or(it.dpi);
@@ -162,29 +179,32 @@ impl Packer<'_> {
     pub(crate) fn store_parts(
         &mut self,
         mut from: Parts,
-        &Shelf { group, spool, home, .. }: &Shelf<'_>,
+        group: &[usize],
+        Shelf { spool, home, .. }: &Shelf,
         stored: &mut Stored,
     ) -> io::Result<()> {
         let owners: Vec<Name> =
             group.iter().map(|&position| self.items[position].name.clone()).collect();
-        let folder = self.items[group[0]].original.sha256;
-        for part in &mut from.parts {
-            let source = Window::new(&from.file, part.data.offset, part.data.length);
-            part.data = match (&mut self.writer, spool.map(NamedTempFile::as_file)) {
+        let is_its_source =
+            |part: &Part, next: &Part| next.name == format!("{}.{}", part.name, Part::SOURCE);
+        for parts in from.parts.chunk_by_mut(is_its_source) {
+            let Extent { offset, length, .. } = parts[0].data;
+            let source = Window::new(&from.file, offset, length);
+            let data = match (&mut self.writer, spool.as_ref().map(NamedTempFile::as_file)) {
                 (Some(writer), _) => {
-                    writer.add_part(&path_of_part(folder, part), &owners, part, source)?
+                    let path = path_of_part(&self.items[group[0]], &parts[0]);
+                    writer.add_part(&path, &owners, parts, source)?
                 }
                 (None, Some(mut spool)) => {
                     let (offset, mut hashing) = (spool.stream_position()?, Hashing::new(spool));
-                    hashing.take_from(source, part.data.length)?;
-                    Extent { offset, sha256: hashing.finish().1, ..part.data }
+                    hashing.take_from(source, length)?;
+                    Extent { offset, length, sha256: hashing.finish().1 }
                 }
-                (None, None) => unreachable!("a dry run with PDFs has a spool"),
+                (None, None) => unreachable!("a dry run has a spool"),
             };
-            self.locations.insert(
-                part.data.sha256,
-                Location { path: home.into(), offset: part.data.offset, length: part.data.length },
-            );
+            parts.iter_mut().for_each(|part| part.data = data);
+            self.locations
+                .insert(data.sha256, Location { path: home.clone(), offset: data.offset, length });
         }
         stored.parts.append(&mut from.parts);
         stored.notes.append(&mut from.notes);

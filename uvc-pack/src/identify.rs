@@ -3,19 +3,24 @@
 
 use std::io;
 
-use uvc_archive::Note;
+use uvc_archive::{Extent, Note, Part};
+use uvc_encodings::UTF_8;
 use uvc_identify::{Basis, Content, Kind, Reading, Text, UNKNOWN};
 use uvc_pdf::PAGED;
 
 use crate::Options;
-use crate::decoders::{BYTES, CUSTOM};
+use crate::decoders::{BYTES, CUSTOM, has_encodings};
 use crate::descriptor::KnownBy;
 use crate::formats::Format;
 use crate::origin::Choice;
+use crate::prove::UNDECODABLE;
 
 pub const TEXT: &str = "text";
 pub const WORDSTAR: &str = "wordstar";
-/// Formats that are written as text, and mean something other than that text.
+const XML: &str = "xml";
+const ZIP: &str = "zip";
+/// Formats that are written as text, and name their own encodings as they go.
+const SELF_ENCODED: [&str; 2] = ["mail", "rtf"];
 const MARKED_UP: [&str; 8] = [
     "application/mbox",
     "application/postscript",
@@ -26,6 +31,8 @@ const MARKED_UP: [&str; 8] = [
     "multipart/related",
     "text/html",
 ];
+/// PRONOM's identifier for Office Open XML with a password.
+const ENCRYPTED_OFFICE: &str = "fmt/494";
 
 #[derive(Default)]
 pub struct Identity {
@@ -35,6 +42,8 @@ pub struct Identity {
     pub pronom: String,
     pub notes: Vec<Note>,
     pub is_guess: bool,
+    /// The decoder of its own characters, if the other one gives what they mean.
+    pub source: Option<String>,
 }
 
 impl Identity {
@@ -57,6 +66,64 @@ impl Identity {
         identity
     }
 
+    /// The parts that its decoders read, from data that is called `name`.
+    pub fn parts(&self, name: &str, data: Extent) -> Vec<Part> {
+        let source = match name {
+            Part::MAIN => Part::SOURCE.into(),
+            _ => format!("{name}.{}", Part::SOURCE),
+        };
+        let source = self.source.iter().map(|decoder| Part::new(&source, decoder, data));
+        [Part::new(name, &self.decoder, data)].into_iter().chain(source).collect()
+    }
+
+    /// Chooses among the decoders that a format has for each encoding.
+    fn in_encoding(
+        self,
+        content: &Content,
+        choice: &Choice,
+        reading: Reading,
+    ) -> io::Result<Identity> {
+        let is_self_encoded = SELF_ENCODED.contains(&self.decoder.as_str());
+        let text = match reading {
+            _ if self.decoder == ZIP => return Ok(self.with_names(content, choice)),
+            _ if !is_self_encoded && !has_encodings(&self.decoder) => return Ok(self),
+            Reading::Text(text) => text,
+            _ => uvc_identify::as_text(content, choice.encoding())?,
+        };
+        let (encoding, kind) =
+            (text.encoding, Kind { media_type: self.media_type.clone().into(), pronom: "" });
+        let plain = Identity { pronom: self.pronom.clone(), ..as_text(kind, text) };
+        Ok(match () {
+            () if plain.decoder == BYTES => {
+                if is_self_encoded {
+                    self
+                } else {
+                    plain
+                }
+            }
+            () if is_self_encoded => {
+                let of_source = |note: Note| Note::new(format!("{}: {}", Part::SOURCE, note.text));
+                let notes = plain.notes.into_iter().map(of_source).collect();
+                Identity { source: Some(plain.decoder), notes, ..self }
+            }
+            () => {
+                let decoder = in_encoding(&self.decoder, encoding, UTF_8);
+                Identity { source: Some(plain.decoder.clone()), decoder, ..plain }
+            }
+        })
+    }
+
+    fn with_names(self, content: &Content, choice: &Choice) -> Identity {
+        const USUAL: &str = "cp437";
+        let Some(guess) = uvc_identify::encoding_of_names(content) else { return self };
+        match choice.encoding().filter(|chosen| !chosen.starts_with("utf")) {
+            Some(chosen) => Identity { decoder: in_encoding(ZIP, chosen, USUAL), ..self },
+            None => Identity { decoder: in_encoding(ZIP, guess, USUAL), ..self }.guessing(format!(
+                "the encoding of its names is a guess, {guess}; --encoding overrides it"
+            )),
+        }
+    }
+
     fn noting(mut self, text: impl Into<String>) -> Identity {
         self.notes.push(Note::new(text));
         self
@@ -64,6 +131,14 @@ impl Identity {
 
     fn guessing(self, text: impl Into<String>) -> Identity {
         Identity { is_guess: true, ..self.noting(text) }
+    }
+
+    /// For a file that is taken as plain text, and means something other than that text.
+    fn minding_markup(self) -> Identity {
+        match MARKED_UP.contains(&self.media_type.as_str()) && self.decoder != BYTES {
+            true => self.noting("only its source is decoded, as plain text"),
+            false => self,
+        }
     }
 
     /// A DNG file marks its previews, so there the decoder itself can tell what it lacks.
@@ -100,6 +175,10 @@ impl Identity {
     }
 }
 
+fn in_encoding(format: &str, encoding: &str, usual: &str) -> String {
+    if encoding == usual { format.into() } else { format!("{format}-{encoding}") }
+}
+
 pub fn identify(
     content: &Content,
     name: &[u8],
@@ -111,8 +190,17 @@ pub fn identify(
         return as_chosen(content, format, choice, kind, reading);
     }
     let identity = match (described(content.head(), name, &kind, options), reading) {
-        (Some(format), _) => Identity::of(format, kind).minding_raw(),
-        (None, Reading::Text(text)) => as_text(kind, text),
+        (Some(format), reading) => {
+            Identity::of(format, kind).minding_raw().in_encoding(content, choice, reading)?
+        }
+        (None, Reading::Text(text)) if kind.media_type.ends_with("+xml") => {
+            Identity::new(XML, kind).in_encoding(content, choice, Reading::Text(text))?
+        }
+        (None, Reading::Binary) if kind.pronom == ENCRYPTED_OFFICE => {
+            let notes = vec![Note::problem(format!("{UNDECODABLE}it is encrypted"))];
+            Identity { notes, ..Identity::new(BYTES, kind) }
+        }
+        (None, Reading::Text(text)) => as_text(kind, text).minding_markup(),
         (None, Reading::WordStar { is_guess: false }) => Identity::new(WORDSTAR, kind),
         (None, Reading::WordStar { is_guess: true }) => Identity::new(WORDSTAR, kind)
             .guessing("it has no signature, so WordStar is a guess; --as or --overrides decides"),
@@ -122,7 +210,13 @@ pub fn identify(
         }),
     };
     Ok(match options.decoder {
-        Some(_) => Identity { decoder: CUSTOM.into(), notes: vec![], is_guess: false, ..identity },
+        Some(_) => Identity {
+            decoder: CUSTOM.into(),
+            notes: vec![],
+            is_guess: false,
+            source: None,
+            ..identity
+        },
         None => identity.doubting(name, options),
     })
 }
@@ -159,7 +253,7 @@ fn as_chosen(
     reading: Reading,
 ) -> io::Result<Identity> {
     Ok(match (format.decoder.as_str(), reading) {
-        (TEXT, Reading::Text(text)) => as_text(kind, text),
+        (TEXT, Reading::Text(text)) => as_text(kind, text).minding_markup(),
         (TEXT, _) => {
             let plain = Kind { media_type: "text/plain".into(), pronom: "" };
             as_text(plain, uvc_identify::as_text(content, choice.encoding())?)
@@ -174,7 +268,9 @@ fn as_chosen(
         {
             Identity::new(&format.decoder, kind)
         }
-        _ => Identity::of(format, kind).minding_raw(),
+        (_, reading) => {
+            Identity::of(format, kind).minding_raw().in_encoding(content, choice, reading)?
+        }
     })
 }
 
@@ -188,9 +284,6 @@ fn as_text(kind: Kind, Text { encoding, basis, doubts }: Text) -> Identity {
     if basis == Basis::Guessed {
         identity = identity
             .guessing(format!("its encoding is a guess, {encoding}; --encoding overrides it"));
-    }
-    if MARKED_UP.contains(&identity.media_type.as_str()) {
-        identity = identity.noting("only its source is decoded, as plain text");
     }
     identity.is_guess |= doubts.iter().any(|doubt| doubt.starts_with("it is read as"));
     doubts.into_iter().fold(identity, Identity::noting)

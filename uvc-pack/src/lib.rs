@@ -30,8 +30,10 @@ mod profile;
 mod prove;
 mod repack;
 mod report;
+mod rounds;
 mod sheet;
 mod source;
+mod spool;
 
 use std::io;
 use std::path::PathBuf;

@@ -1,11 +1,12 @@
-//! The files that are attached to a PDF. Each is identified and stored as a part with its own decoder;
-//! and a PDF among them is taken apart in its turn.
+//! The files within an item. Each is identified, and stored as a part with its own decoder. A PDF
+//! among them is taken apart at once; any other gives its own members when it is proved.
 
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::io;
 
 use uvc_archive::writing::{Writer, attached_as};
-use uvc_archive::{Note, Part};
+use uvc_archive::{Extent, Item, Note, Part};
 use uvc_identify::Content;
 use uvc_pdf::{Extracted, PAGED, extract};
 
@@ -13,45 +14,105 @@ use crate::Error;
 use crate::carry::Parts;
 use crate::decoders::{BYTES, Decoders, write_all};
 use crate::derive::{Shelf, Stored, request};
-use crate::identify::identify;
+use crate::identify::{Identity, identify};
 use crate::origin::Choice;
 use crate::packer::Packer;
 
-/// For one item: how deep members may lie, and the parts and bytes after which no more are taken apart.
-const DEEPEST: usize = 3;
-const MOST_PARTS: usize = 100_000;
-const MOST_BYTES: u64 = 1 << 31;
+const DEEPEST: usize = 8;
+pub const NOT_TAKEN_APART: &str = "stored, but not taken apart: ";
+pub const TOO_MUCH: &str = "its item has more within it than the limits allow, as a bomb has";
+
+/// What has been taken out of a file.
+pub struct Taken {
+    pub parts: Parts,
+    /// For each of those parts that is a member, in order.
+    pub labels: Vec<Label>,
+}
+
+/// What a file says of one of its members.
+#[derive(Clone, Default)]
+pub struct Label {
+    pub name: String,
+    pub charset: String,
+}
+
+impl From<Extracted> for Taken {
+    fn from(Extracted { file, parts, notes, members }: Extracted) -> Taken {
+        let labels = members.into_iter().map(|name| Label { name, ..Label::default() });
+        Taken { parts: Parts { file, parts, notes }, labels: labels.collect() }
+    }
+}
+
+/// How much more may be stored for an item. It begins in proportion to the item's size.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub members: u64,
+    pub bytes: u64,
+    /// For the pages of PDFs among its members.
+    page_bytes: u64,
+}
+
+impl Allowance {
+    pub fn of(item: &Item) -> Allowance {
+        let length = item.original.length;
+        let bytes = length.saturating_mul(300).saturating_add(256 << 20);
+        Allowance { members: 2000 + length / 16, bytes, page_bytes: bytes.saturating_add(2 << 30) }
+    }
+
+    fn spend(&mut self, part: &Part) {
+        let own_name = part.name.rsplit('.').next().unwrap_or_default();
+        if own_name.starts_with("member-") {
+            self.members = self.members.saturating_sub(1);
+            self.bytes = self.bytes.saturating_sub(part.data.length);
+        }
+        self.page_bytes = self.page_bytes.saturating_sub(part.data.length.max(4096));
+    }
+}
 
 /// A note on a part, which may itself be about a part within that.
-fn about(part: &str, note: Note) -> Note {
-    let joint = if note.text.starts_with("member-") { "." } else { ": " };
-    Note { text: format!("{part}{joint}{}", note.text), ..note }
+pub fn about(part: &str, note: Note) -> Note {
+    let is_within = note.text.starts_with("member-") || note.text.starts_with("source: ");
+    Note { text: format!("{part}{}{}", if is_within { "." } else { ": " }, note.text), ..note }
+}
+
+/// Why the members of a part may not be stored, if they may not.
+pub fn too_deep(part: &Part) -> Option<&'static str> {
+    (part.name.split('.').count() >= DEEPEST).then_some("it lies too deep within other files")
 }
 
 impl Packer<'_> {
-    /// `within` is the member that the PDF is, unless it is the item.
-    pub(crate) fn store_extracted(
+    pub(crate) fn allowance(&mut self, group: &[usize]) -> &mut Allowance {
+        self.allowances.entry(group[0]).or_insert_with(|| Allowance::of(&self.items[group[0]]))
+    }
+
+    /// `within` is the member that they were taken from, unless that is the item.
+    pub(crate) fn store_taken(
         &mut self,
-        Extracted { file, mut parts, mut notes, members }: Extracted,
+        Taken { parts: Parts { file, parts: taken, mut notes }, labels }: Taken,
         within: Option<&str>,
-        shelf: &Shelf<'_>,
+        group: &[usize],
+        shelf: &Shelf,
         decoders: &mut Decoders,
         stored: &mut Stored,
     ) -> Result<(), Error> {
-        let (failed, mut documents) = (Error::file(shelf.named), Vec::new());
-        let attached = parts.iter_mut().enumerate().filter(|it| it.1.name.starts_with("member-"));
-        for ((position, part), name) in attached.zip(members) {
-            let identity = Content::new(&file, part.data.offset, part.data.length, name.as_bytes())
-                .and_then(|content| {
-                    identify(&content, name.as_bytes(), &Choice::default(), self.options)
-                })
-                .map_err(failed)?;
-            documents.extend((identity.decoder == PAGED).then_some(stored.parts.len() + position));
-            part.decoder = if identity.decoder == PAGED { BYTES.into() } else { identity.decoder };
-            let said = [Note::new(attached_as(&name, &identity.media_type))]
-                .into_iter()
-                .chain(identity.notes);
-            notes.extend(said.map(|note| about(&part.name, note)));
+        let (failed, mut labels) = (Error::file(&shelf.named), labels.into_iter());
+        let (mut parts, mut documents) = (Vec::new(), Vec::new());
+        for part in taken {
+            self.allowance(group).spend(&part);
+            let Some(label) = part.name.starts_with("member-").then(|| labels.next()).flatten()
+            else {
+                parts.push(part);
+                continue;
+            };
+            let mut identity = self.identify_member(&file, part.data, &label).map_err(failed)?;
+            if identity.decoder == PAGED {
+                documents.push(stored.parts.len() + parts.len());
+                identity.decoder = BYTES.into();
+            }
+            parts.extend(identity.parts(&part.name, part.data));
+            let said = [Note::new(attached_as(&label.name, &identity.media_type))];
+            notes
+                .extend(said.into_iter().chain(identity.notes).map(|note| about(&part.name, note)));
         }
         for part in &parts {
             self.require_decoder(&part.decoder, decoders, shelf)?;
@@ -60,15 +121,20 @@ impl Packer<'_> {
             parts.iter_mut().for_each(|part| part.name = format!("{member}.{}", part.name));
             notes = notes.into_iter().map(|note| about(member, note)).collect();
         }
-        self.store_parts(Parts { file, parts, notes }, shelf, stored).map_err(failed)?;
+        self.store_parts(Parts { file, parts, notes }, group, shelf, stored).map_err(failed)?;
         for position in documents {
             let member = stored.parts[position].clone();
-            match self.take_apart(&member, shelf, stored).map_err(failed)? {
-                Ok(inner) => {
-                    self.store_extracted(inner, Some(&member.name), shelf, decoders, stored)?
-                }
+            match self.take_apart(&member, group, shelf).map_err(failed)? {
+                Ok(inner) => self.store_taken(
+                    inner.into(),
+                    Some(&member.name),
+                    group,
+                    shelf,
+                    decoders,
+                    stored,
+                )?,
                 Err(cause) => {
-                    let note = Note::problem(format!("stored, but not taken apart: {cause}"));
+                    let note = Note::problem(format!("{NOT_TAKEN_APART}{cause}"));
                     stored.notes.push(about(&member.name, note));
                 }
             }
@@ -76,36 +142,50 @@ impl Packer<'_> {
         Ok(())
     }
 
+    /// The encoding that a member was said to have takes the place only of a guess.
+    fn identify_member(&self, file: &File, data: Extent, label: &Label) -> io::Result<Identity> {
+        let name = label.name.as_bytes();
+        let content = Content::new(file, data.offset, data.length, name)?;
+        let identity = identify(&content, name, &Choice::default(), self.options)?;
+        let encoding = match uvc_encodings::by_label(&label.charset) {
+            Some("iso-8859-1") => "windows-1252",
+            Some(encoding) if encoding != uvc_encodings::UTF_8 => encoding,
+            _ => return Ok(identity),
+        };
+        let choice = Choice { encoding: Some(encoding.into()), ..Choice::default() };
+        if identity.is_guess {
+            identify(&content, name, &choice, self.options)
+        } else {
+            Ok(identity)
+        }
+    }
+
     fn require_decoder(
         &mut self,
         name: &str,
         decoders: &mut Decoders,
-        shelf: &Shelf<'_>,
+        shelf: &Shelf,
     ) -> Result<(), Error> {
         decoders.require(name, self.options, |carried| {
             let all = BTreeMap::from([(name, carried)]);
             let written = self.writer.iter_mut().try_for_each(|writer| write_all(&all, writer));
-            written.map_err(Error::file(shelf.named))
+            written.map_err(Error::file(&shelf.named))
         })
     }
 
     fn take_apart(
         &mut self,
         member: &Part,
-        shelf: &Shelf<'_>,
-        stored: &Stored,
+        group: &[usize],
+        shelf: &Shelf,
     ) -> io::Result<Result<Extracted, String>> {
-        let bytes: u64 = stored.parts.iter().map(|part| part.data.length).sum();
-        if member.name.split('.').count() > DEEPEST {
-            return Ok(Err("it lies too deep within other files".into()));
-        }
-        if stored.parts.len() > MOST_PARTS || bytes > MOST_BYTES {
-            return Ok(Err("its item has too many parts already, or too large ones".into()));
+        let Allowance { members, page_bytes, .. } = *self.allowance(group);
+        if let Some(cause) = too_deep(member).or((members.min(page_bytes) == 0).then_some(TOO_MUCH))
+        {
+            return Ok(Err(cause.into()));
         }
         self.writer.iter_mut().try_for_each(Writer::flush)?;
-        extract(
-            &request(&self.locations[&member.data.sha256], shelf.dpi, self.options),
-            shelf.scratch,
-        )
+        let location = &self.locations[&member.data.sha256];
+        extract(&request(location, self.dpi_of(group), self.options), &shelf.scratch)
     }
 }

@@ -7,24 +7,24 @@
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use rayon::prelude::*;
 use uvc_archive::writing::{CopyError, Hashing, Writer};
-use uvc_archive::{Digest, Extent, Item, Name, Note, Outcome, Part, Time};
+use uvc_archive::{Digest, Extent, Item, Name, Note, Part, Time};
 use uvc_core::MACHINE_VERSION;
 use uvc_files::Pending;
 use uvc_pdf::PAGED;
 
-use crate::characters::Characters;
-use crate::decoders::{BYTES, Decoders};
+use crate::decoders::Decoders;
+use crate::derive::Shelf;
 use crate::finish::Ending;
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
+use crate::members::Allowance;
 use crate::options::Stage;
 use crate::origin::Origin;
-use crate::prove::{Location, Proved, prove, record};
+use crate::prove::Location;
 use crate::repack::Earlier;
 use crate::source::{Source, add_note};
 use crate::{Error, LeftOut, Options, Report, bag, carry};
@@ -42,6 +42,8 @@ pub(crate) struct Packer<'a> {
     /// Where the bytes with each digest can be read.
     pub locations: HashMap<Digest, Location>,
     pub origins: HashMap<Name, Origin>,
+    /// For the items that have had members, by position.
+    pub allowances: HashMap<usize, Allowance>,
     left_out: Vec<LeftOut>,
 }
 
@@ -74,9 +76,18 @@ pub(crate) fn pack_gathered(
     let failed = Error::file(named);
     let mut warnings = options.overrides.as_ref().map_or(vec![], |it| it.apply(&mut sources));
     warnings.extend(options.identified_by.as_ref().and_then(|it| it.apply(&mut sources)));
-    let (writer, items, locations, origins) = Default::default();
-    let mut packer =
-        Packer { options, earlier, writer, output: named, items, locations, origins, left_out };
+    let (writer, items, locations, origins, allowances) = Default::default();
+    let mut packer = Packer {
+        options,
+        earlier,
+        writer,
+        output: named,
+        items,
+        locations,
+        origins,
+        allowances,
+        left_out,
+    };
     let sources = packer.identify(sources);
     let decoders = sources.iter().flat_map(|source| &source.item.parts).map(|part| &*part.decoder);
     let has_pdf = sources.iter().any(|source| source.item.parts.is_empty());
@@ -97,8 +108,9 @@ pub(crate) fn pack_gathered(
     if packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty()) {
         return Err(Error::Nothing(packer.left_out));
     }
-    let _spool = packer.derive_parts(archive.as_deref(), &mut decoders)?;
-    let mut characters = packer.prove(&decoders)?;
+    let shelf = Shelf::new(archive.as_deref(), named)?;
+    packer.derive_parts(&shelf, &mut decoders)?;
+    let mut characters = packer.prove(&shelf, &mut decoders)?;
     decoders.add_characters(&mut characters);
 
     let Packer { writer, items, mut left_out, origins, .. } = packer;
@@ -163,11 +175,11 @@ impl Packer<'_> {
             source.origin.outside.iter().for_each(|it| it.weigh(&mut identity, self.options));
             source.origin.is_guess = identity.is_guess;
             let item = &mut source.item;
-            (item.media_type, item.pronom) = (identity.media_type, identity.pronom);
+            (item.media_type, item.pronom) = (identity.media_type.clone(), identity.pronom.clone());
             if identity.decoder == PAGED {
                 source.origin.dpi.get_or_insert(self.options.dpi);
             } else {
-                item.parts.push(Part::new(Part::MAIN, &identity.decoder, item.original));
+                item.parts = identity.parts(Part::MAIN, item.original);
             }
             identity.notes.into_iter().for_each(|note| add_note(item, note));
             let in_bag = item.name.in_bag();
@@ -233,40 +245,6 @@ impl Packer<'_> {
         changed.map_or(Ok(()), |it| {
             Err(earlier.fault(format!("{} changed while it was being read", it.name)))
         })
-    }
-
-    /// Identical parts are decoded once. Gives the characters that their texts use.
-    fn prove(&mut self, decoders: &Decoders) -> Result<Characters, Error> {
-        let key = |part: &Part| (part.data.sha256, part.decoder.clone());
-        let mut jobs: Vec<_> = self.items.iter().flat_map(|item| &item.parts).map(key).collect();
-        // The largest go first, so that no thread is left alone with one at the end.
-        jobs.sort_by_cached_key(|(digest, decoder)| {
-            (!self.locations[digest].length, digest.0, decoder.clone())
-        });
-        jobs.dedup();
-        let weight = |digest| self.locations[digest].length + 1;
-        let stage =
-            Stage::begin(self.options, "decoding", jobs.iter().map(|job| weight(&job.0)).sum());
-        let characters = Mutex::new(Characters::default());
-        let run = |job: &'_ (Digest, String)| {
-            let (location, mut used) = (&self.locations[&job.0], Characters::default());
-            let proved = prove(&job.1, decoders.get(&job.1), location, &mut used)
-                .map_err(Error::file(&location.path))?;
-            characters.lock().unwrap_or_else(PoisonError::into_inner).merge(used);
-            stage.advance(location.length + 1);
-            Ok((job.clone(), proved))
-        };
-        let results: HashMap<_, Proved> =
-            jobs.iter().par_bridge().map(run).collect::<Result<_, Error>>()?;
-        for item in &mut self.items {
-            if item.outcome != Outcome::Problem {
-                item.outcome =
-                    if item.parts[0].decoder == BYTES { Outcome::Bytes } else { Outcome::Decoded };
-            }
-            let proved: Vec<_> = item.parts.iter().map(|part| &results[&key(part)]).collect();
-            record(item, &proved, self.origins[&item.name].is_guess);
-        }
-        Ok(characters.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }
 

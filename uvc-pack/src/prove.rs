@@ -1,22 +1,28 @@
 //! Runs a part through its decoder, to learn whether it decodes and what comes out.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
 
-use uvc_archive::{Bytes, Item, Note, Proof};
+use uvc_archive::{Bytes, Item, Note, Part, Proof};
 use uvc_files::Window;
 use uvc_restore::{Decoder, Element, Error, Value};
 use uvc_words::{BodyWords, is_checked};
 
 use crate::characters::Characters;
-use crate::source::add_note;
+use crate::members::{NOT_TAKEN_APART, TOO_MUCH};
+use crate::source::add_notes;
+use crate::spool::Spool;
 
 const MOST_WARNINGS: usize = 10;
 const MOST_OMISSIONS: usize = 100;
 pub const UNDECODABLE: &str = "stored, but not decodable: ";
 const DAMAGED: &str = "stored, but damaged: ";
+const INCOMPLETE: &str = "stored, but not wholly decoded: ";
+/// A warning with one of these in it is about a file that may well be sound.
+const NO_DAMAGE: [&str; 4] =
+    ["is encrypted", "is not decoded", "are kept by name", "as a ZIP bomb does"];
 const ASSUMED: &str = "its decoder had to assume: ";
 const MORE: &str = " more warnings";
 const OMITTED: &str = "kept only in the original: ";
@@ -24,7 +30,9 @@ const OF_PICTURES: &str = "kept only in the original, of its pictures: ";
 
 /// Whether proving makes such a note, and would make it again if it still held.
 pub fn is_of_proving(note: &Note) -> bool {
-    [UNDECODABLE, DAMAGED, ASSUMED, MORE, OF_PICTURES].iter().any(|words| note.text.contains(words))
+    [UNDECODABLE, DAMAGED, INCOMPLETE, ASSUMED, MORE, OF_PICTURES]
+        .iter()
+        .any(|words| note.text.contains(words))
 }
 
 /// Where some bytes can be read while packing.
@@ -49,12 +57,13 @@ pub struct Proved {
     pub omissions: Vec<String>,
 }
 
-/// The characters of its texts are added to `characters`.
+/// The characters of its texts are added to `characters`, and its members to `spool`.
 pub fn prove(
     name: &str,
     decoder: &Decoder,
     data: &Location,
     characters: &mut Characters,
+    mut spool: Option<&mut Spool<'_>>,
 ) -> io::Result<Proved> {
     let mut proved = Proved::default();
     let undecodable = |cause: Error| Note::problem(format!("{UNDECODABLE}{cause}"));
@@ -68,10 +77,22 @@ pub fn prove(
         if let Ok(Element::Warning(text) | Element::Value(_, Value::Char(text))) = &element {
             characters.add(text);
         }
+        if let (Some(spool), Ok(element)) = (&mut spool, &element)
+            && !spool.add(element)?
+        {
+            proved.notes.push(Note::problem(format!("{NOT_TAKEN_APART}{TOO_MUCH}")));
+            break;
+        }
         match element {
             Ok(Element::Warning(text)) => {
                 warnings += 1;
-                let note = || Note::problem(format!("{DAMAGED}{text}"));
+                let is_sound = || NO_DAMAGE.iter().any(|words| text.contains(words));
+                let note = || {
+                    Note::problem(format!(
+                        "{}{text}",
+                        if is_sound() { INCOMPLETE } else { DAMAGED }
+                    ))
+                };
                 proved.notes.extend((warnings <= MOST_WARNINGS).then(note));
             }
             Ok(Element::Value(field, Value::Char(text))) if field.name == "Omission" => {
@@ -86,7 +107,7 @@ pub fn prove(
             Ok(Element::Value(field, Value::Char(text)))
                 if field.name == "Name" && text == "Assumption" =>
             {
-                is_assumption = !proved.notes.iter().any(|note| note.text.starts_with(ASSUMED));
+                is_assumption = proved.notes.len() < MOST_WARNINGS;
             }
             Ok(element) => words.iter_mut().for_each(|words| words.add(&element)),
             Err(cause) => proved.notes.push(undecodable(cause)),
@@ -107,34 +128,50 @@ pub fn prove(
 /// Puts what came of each of an item's parts in its record. A PDF's pictures follow their pages.
 pub fn record(item: &mut Item, proved: &[&Proved], is_guess: bool) {
     let (mut omitted, mut page) = (BTreeMap::<String, BTreeSet<&str>>::new(), String::new());
+    let guesses = item.notes.iter().filter(|note| note.text.contains("a guess"));
+    let mut guessed: HashSet<_> =
+        guesses.filter_map(|note| Some(note.text.split_once(": ")?.0)).collect();
+    guessed.extend(is_guess.then_some(""));
+    let mut new = Vec::new();
     for (position, Proved { proof, notes, omissions }) in proved.iter().enumerate() {
         item.parts[position].proof = *proof;
-        let name = item.parts[position].name.clone();
-        let (member, own) = name.rsplit_once('.').unwrap_or(("", &name));
-        let lead = |name: &str| {
-            if position == 0 || name.is_empty() { String::new() } else { format!("{name}: ") }
-        };
+        let name = if position == 0 { "" } else { item.parts[position].name.as_str() };
+        let (member, own) = name.rsplit_once('.').unwrap_or(("", name));
+        let lead = |name: &str| if name.is_empty() { String::new() } else { format!("{name}: ") };
         page = own.strip_prefix("page-").map_or(page, |number| format!(", on page {number}"));
         let (whose, place) = match own.starts_with("picture-") {
             true => (lead(member) + OF_PICTURES, page.as_str()),
-            false => (lead(&name) + OMITTED, ""),
+            false => (lead(name) + OMITTED, ""),
         };
-        omitted.entry(whose).or_default().extend(omissions.iter().map(String::as_str));
-        let tells_of_guess =
-            |it: &Note| it.text.starts_with(&lead(&name)) && it.text.contains("a guess");
-        let is_guess = if position == 0 {
-            is_guess
-        } else {
-            own.starts_with("member-") && item.notes.iter().any(tells_of_guess)
-        };
+        if !omissions.is_empty() {
+            omitted.entry(whose).or_default().extend(omissions.iter().map(String::as_str));
+        }
         for mut note in notes.iter().cloned() {
-            if is_guess {
+            if guessed.contains(name) || (own == Part::SOURCE && guessed.contains(member)) {
                 uvc_words::qualify_for_guess(&mut note);
             }
-            add_note(item, Note { text: format!("{}{}{place}", lead(&name), note.text), ..note });
+            if own != Part::SOURCE || is_worth_saying_of_source(&mut note) {
+                new.push(Note { text: format!("{}{}{place}", lead(name), note.text), ..note });
+            }
         }
     }
-    for (whose, all) in omitted.into_iter().filter(|it| !it.1.is_empty()) {
-        add_note(item, Note::new(whose + &Vec::from_iter(all).join(", ")));
+    new.extend(
+        omitted.into_iter().map(|(whose, all)| Note::new(whose + &Vec::from_iter(all).join(", "))),
+    );
+    let mut seen = HashSet::new();
+    let is_first: Vec<_> = new.iter().map(|note| seen.insert(&note.text)).collect();
+    add_notes(
+        item,
+        new.into_iter().zip(is_first).filter_map(|(note, is_first)| is_first.then_some(note)),
+    );
+}
+
+/// A check of the source that passed says nothing of the words that its item is now decoded to. Nor
+/// is the file damaged where one encoding does not fit all of it: its own decoder tells if it is.
+fn is_worth_saying_of_source(note: &mut Note) -> bool {
+    if let Some(text) = note.text.strip_prefix(DAMAGED) {
+        *note = Note::new(text);
+        return true;
     }
+    note.is_problem
 }

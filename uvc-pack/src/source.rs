@@ -103,6 +103,16 @@ impl Read for Steady<'_> {
 }
 
 /// Adds a remark to an item, once.
+/// For notes that are known to be new, of which there may be very many.
+pub fn add_notes(item: &mut Item, notes: impl Iterator<Item = Note>) {
+    for note in notes {
+        if note.is_problem {
+            item.outcome = Outcome::Problem;
+        }
+        item.notes.push(note);
+    }
+}
+
 pub fn add_note(item: &mut Item, note: Note) {
     if note.is_problem {
         item.outcome = Outcome::Problem;

@@ -115,6 +115,7 @@ fn markup(start: &[u8], content: &Content) -> Option<Kind> {
     let is_declared = pattern!(r"\A<\?xml\s").is_match(start);
     let Some([prolog, name, attributes]) = root(start) else {
         let is_html = pattern!(r"(?i)\A<!DOCTYPE\s+html").is_match(start);
+        let is_declared = is_declared || (content.extension == "xml" && start.starts_with(b"<"));
         return (is_declared || is_html).then_some(Kind::new(if is_html { HTML } else { XML }, ""));
     };
     let is_1_0 =

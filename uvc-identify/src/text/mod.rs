@@ -71,6 +71,11 @@ pub fn as_text(content: &Content, chosen: Option<&'static str>) -> io::Result<Te
     Ok(read(content, chosen)?.0)
 }
 
+/// The encoding of some names of files, each on a line. It has the habits of DOS.
+pub(crate) fn guess_for_names(names: &[u8]) -> &'static str {
+    guess(&Survey::of_bytes(&[names, b"\x1A"].concat()).sample()).encoding
+}
+
 /// A byte-order mark comes first, then the archivist's choice, a declaration, and a guess. Also
 /// gives whether the whole is plausible as text.
 fn read(content: &Content, chosen: Option<&'static str>) -> io::Result<(Text, bool)> {

@@ -8,15 +8,15 @@ use uvc_archive::{Extent, Item, Part};
 use super::xml::{element, identifier, path_of};
 use crate::Report;
 use crate::decoders::without_prefix;
-use crate::derive::{has_derived_parts, path_of_part};
+use crate::derive::{is_stored_apart, path_of_part};
 
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let mut owners: BTreeMap<String, (&Part, Vec<&Item>)> = BTreeMap::new();
     let members = report.items.iter().flat_map(Item::members);
     let types: HashMap<_, _> = members.map(|(_, it)| (it.original.sha256, it.media_type)).collect();
     for item in &report.items {
-        let derived = item.parts.iter().filter(|_| has_derived_parts(item));
-        let paths: Vec<_> = derived.map(|part| path_of_part(item.original.sha256, part)).collect();
+        let derived = item.parts.iter().filter(|part| is_stored_apart(item, part));
+        let paths: Vec<_> = derived.clone().map(|part| path_of_part(item, part)).collect();
         let source =
             report.origins[&item.name].outside.as_ref().filter(|it| it.certain().is_some());
         let note = source.map(|it| element("formatNote", &format!("identified by {}", it.tool)));
@@ -24,7 +24,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         let rest =
             element("originalName", &item.name.to_string()) + &related("is source of", &paths);
         object(&path_of(item), &item.original, &format, &rest, out)?;
-        for (path, part) in paths.into_iter().zip(&item.parts) {
+        for (path, part) in paths.into_iter().zip(derived) {
             owners.entry(path).or_insert((part, Vec::new())).1.push(item);
         }
     }
