@@ -3,6 +3,7 @@
 mod select;
 mod write;
 
+use std::collections::HashMap;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -11,7 +12,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use uvc_archive::printable;
+use uvc_archive::{Item, printable};
 use uvc_restore::{Format, Restorer};
 
 use crate::flags::{JobsFlag, MachineFlags, open_archive};
@@ -38,16 +39,19 @@ pub(crate) struct Command {
     /// With --list, print a line for each note and problem that packing recorded instead
     #[arg(long, requires = "list", conflicts_with = "parts")]
     notes: bool,
+    /// With --list, print a line for each file within an item instead, which ends with its own name
+    #[arg(long, requires = "list", conflicts_with_all = ["parts", "notes"])]
+    members: bool,
     /// Restore the items' schemas instead of their elements
     #[arg(long, conflicts_with = "page")]
     schema: bool,
     /// The form of output
     #[arg(short, long, default_value = "tagged", ignore_case = true, value_parser = format_parser())]
     format: Format,
-    /// Only this page or frame, from 1
+    /// Only this page, frame or sheet, from 1
     #[arg(long, value_name = "N")]
     page: Option<NonZeroUsize>,
-    /// This part of each item, such as picture-1
+    /// This part of each item, such as picture-1, member-1 or source
     #[arg(long, value_name = "NAME")]
     part: Option<String>,
     /// Write files in this folder instead of to standard output
@@ -125,7 +129,13 @@ impl Command {
         let mut out = terminal::stdout();
         for (item, _) in &chosen.items {
             tally.any_done = true;
-            if self.parts {
+            if self.members {
+                for ((_, member), (_, path)) in item.members().iter().zip(member_paths(item)) {
+                    let (size, outcome) = (member.original.length, member.outcome.word());
+                    let [media_type, path] = [&member.media_type, &path].map(|it| printable(it));
+                    writeln!(out, "{}\t{size}\t{media_type}\t{outcome}\t{path}", member.name)?;
+                }
+            } else if self.parts {
                 for part in &item.parts {
                     let (name, decoder) = (printable(&part.name), printable(&part.decoder));
                     writeln!(out, "{}/{name}\t{}\t{decoder}", item.name, part.data.length)?;
@@ -148,4 +158,19 @@ fn print_profiles(restorer: &Restorer) {
     for (name, decoder) in restorer.decoders_used().iter().filter(|(name, _)| name != "schema") {
         say(format_args!("decoder {}: {}", printable(name), decoder.profile()));
     }
+}
+
+/// The part that each of an item's members is, and the names that lead to it from the item.
+pub fn member_paths(item: &Item) -> Vec<(String, String)> {
+    let (mut paths, mut path_of) = (Vec::new(), HashMap::<String, String>::new());
+    for (file_name, member) in item.members() {
+        let part =
+            String::from_utf8_lossy(&member.name.as_bytes()[item.name.as_bytes().len() + 1..])
+                .into_owned();
+        let outer = part.rsplit_once('.').and_then(|(outer, _)| path_of.get(outer));
+        let path = outer.map_or(file_name.clone(), |outer| format!("{outer}/{file_name}"));
+        path_of.insert(part.clone(), path.clone());
+        paths.push((part, path));
+    }
+    paths
 }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use uvc_archive::{Item, Note};
 use uvc_restore::{Error, Format, Presented, Restorer, Selection, Sink};
 
-use super::select::Chosen;
+use super::select::{Chosen, Wanted};
 use super::{Command, Tally};
 use crate::output::{OutputFolder, set_modified};
 use crate::terminal::{self, Stdout, WrongUsage, progress_bar, say, say_of};
@@ -33,9 +33,16 @@ impl Command {
 impl Tally {
     /// Shows what packing recorded of an item, unless restoring it has just said the same. Notes
     /// tell of decoding, and so are no concern of an original's.
-    fn show_record(&mut self, item: &Item, format: Format, said: &[String]) {
+    fn show_record(&mut self, (item, part): &Wanted, format: Format, said: &[String]) {
+        let member = part.as_deref().filter(|part| part.starts_with("member-"));
+        let member = member.and_then(|part| part.split('.').next());
+        // One member's notes are no concern of another's.
+        let is_of_other = |text: &str| {
+            let lead = text.split(['.', ':']).next().filter(|lead| lead.starts_with("member-"));
+            member.is_some() && lead.is_some() && lead != member
+        };
         for Note { is_problem, text } in &item.notes {
-            if said.iter().any(|said| text.ends_with(said)) {
+            if said.iter().any(|said| text.ends_with(said)) || is_of_other(text) {
                 continue;
             }
             if *is_problem {
@@ -55,10 +62,11 @@ impl Tally {
         }
     }
 
-    fn count(&mut self, item: &Item, format: Format, result: Result<Presented, Error>) {
+    fn count(&mut self, wanted: &Wanted, format: Format, result: Result<Presented, Error>) {
+        let item = &wanted.0;
         match &result {
-            Ok(presented) => self.show_record(item, format, &presented.problems),
-            Err(error) => self.show_record(item, format, &[error.to_string()]),
+            Ok(presented) => self.show_record(wanted, format, &presented.problems),
+            Err(error) => self.show_record(wanted, format, &[error.to_string()]),
         }
         match result {
             Ok(presented) => {
@@ -132,12 +140,12 @@ pub fn to_stdout(
     let bar =
         if io::stdout().is_terminal() { ProgressBar::hidden() } else { bar_for(command, chosen) };
     with_progress(restorer, &bar, || {
-        for (item, part) in &chosen.items {
+        for wanted @ (item, part) in &chosen.items {
             let mut selection = command.selection(part);
             selection.labelled = several;
             let result = restorer.present(item, format, &selection, &mut out);
             out.flush()?;
-            bar.suspend(|| tally.count(item, format, result));
+            bar.suspend(|| tally.count(wanted, format, result));
         }
         io::Result::Ok(())
     })?;
@@ -159,7 +167,7 @@ pub fn to_folder(
     }
     let folder = OutputFolder::new(path, command.force, &command.archive)?;
     let bar = bar_for(command, chosen);
-    let restore = |(position, (item, part)): (usize, &(Item, Option<String>))| {
+    let restore = |(position, (item, part)): (usize, &Wanted)| {
         let result = write_item(command, restorer, &folder, item, part);
         if command.format == Format::Original {
             bar.inc(item.original.length);
@@ -174,7 +182,7 @@ pub fn to_folder(
     };
     results.sort_by_key(|(position, _)| *position);
     results.into_iter().for_each(|(position, result)| {
-        tally.count(&chosen.items[position].0, command.format, result)
+        tally.count(&chosen.items[position], command.format, result)
     });
     // Writing in a folder changes its time, so folders come last, and the innermost first.
     for entry in chosen.folders.iter().rev().filter(|_| command.format == Format::Original) {
@@ -220,7 +228,7 @@ fn write_item(
 fn bar_for(command: &Command, chosen: &Chosen) -> ProgressBar {
     let is_pictures =
         matches!(command.format, Format::Png | Format::Pnm | Format::Tiff | Format::Html);
-    let work = |(item, part): &(Item, Option<String>)| {
+    let work = |(item, part): &Wanted| {
         if command.format == Format::Original {
             return item.original.length;
         }

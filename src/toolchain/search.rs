@@ -13,6 +13,7 @@ use uvc_restore::{Area, Coverage, Error, Format, Item, Match, Query, Restorer, S
 
 use crate::flags::{JobsFlag, MachineFlags, open_archive};
 use crate::output::OutputFolder;
+use crate::restore::member_paths;
 use crate::terminal::{self, Status, WrongUsage, say, say_of};
 
 /// Items are searched so many at a time, so that results come out as the search goes on.
@@ -64,14 +65,16 @@ impl Search {
         let (mut out, mut found, mut troubled) = (terminal::stdout(), false, false);
         let mut coverage = Coverage::default();
         let with_members = |item: Item| {
-            let members = item.members().into_iter().map(|(_, member)| member);
-            [item].into_iter().chain(members)
+            let paths = member_paths(&item).into_iter().map(|(_, path)| Some(path));
+            let members: Vec<_> =
+                item.members().into_iter().map(|(_, member)| member).zip(paths).collect();
+            [(item, None)].into_iter().chain(members)
         };
         let items: Vec<_> = restorer.archive().items().into_iter().flat_map(with_members).collect();
         for batch in items.chunks(BATCH) {
             let results: Vec<_> =
-                batch.par_iter().map(|item| restorer.search(item, &query)).collect();
-            for (item, result) in batch.iter().zip(results) {
+                batch.par_iter().map(|(item, _)| restorer.search(item, &query)).collect();
+            for ((item, path), result) in batch.iter().zip(results) {
                 let matches = result.as_deref().unwrap_or_default();
                 found |= !matches.is_empty();
                 coverage.add(item, restorer.view(item).ok().filter(|_| result.is_ok()));
@@ -80,7 +83,9 @@ impl Search {
                 {
                     say_of("note", &item.name, "not searched, since it could not be decoded");
                 }
-                matches.iter().try_for_each(|found| writeln!(out, "{}", self.line(item, found)))?;
+                matches.iter().try_for_each(|found| {
+                    writeln!(out, "{}", self.line(item, path.as_deref(), found))
+                })?;
                 let marked = folder
                     .iter()
                     .try_for_each(|folder| highlight(&restorer, item, matches, folder));
@@ -103,14 +108,22 @@ impl Search {
         })
     }
 
-    fn line(&self, item: &Item, Match { page, before, text, after, boxes, .. }: &Match) -> String {
+    /// `path` is the name that a member had.
+    fn line(
+        &self,
+        item: &Item,
+        path: Option<&str>,
+        Match { page, before, text, after, boxes, .. }: &Match,
+    ) -> String {
         let context = format!("{before}{text}{after}");
         if !self.json {
-            return format!("{}:{page}: {}", item.name, printable(&context));
+            let own_name = path.map(|path| format!(" [in {path}]")).unwrap_or_default();
+            return format!("{}:{page}: {}", item.name, printable(&(context + &own_name)));
         }
         let area = |area: &Area| json!({ "x": area.x, "y": area.y, "width": area.width, "height": area.height });
         let boxes: Vec<_> = boxes.iter().map(area).collect();
-        let line = json!({ "item": item.name.to_string(), "page": page, "match": text, "context": context, "boxes": boxes });
+        let mut line = json!({ "item": item.name.to_string(), "page": page, "match": text, "context": context, "boxes": boxes });
+        path.into_iter().for_each(|path| line["member"] = path.into());
         terminal::tamed_json(&line.to_string())
     }
 }
