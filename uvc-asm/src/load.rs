@@ -1,6 +1,6 @@
 //! Reads and parses a source file with everything that it includes.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
@@ -54,13 +54,21 @@ struct Loader<'a> {
     assembler: &'a Assembler<'a>,
     loaded: Loaded,
     seen: HashSet<Location>,
+    /// For each file's name and content, whether it was first read from disk.
+    contents: HashMap<(PathBuf, Vec<u8>), bool>,
     /// Set by an error after which names may be missing, so that compiling would mislead.
     incomplete: bool,
 }
 
 pub fn load(assembler: &Assembler<'_>, path: &Path, source: &[u8]) -> Result<Loaded, Errors> {
     let loaded = Loaded { schema: assembler.schema.cloned(), ..Loaded::default() };
-    let mut loader = Loader { assembler, loaded, seen: HashSet::new(), incomplete: false };
+    let mut loader = Loader {
+        assembler,
+        loaded,
+        seen: HashSet::new(),
+        contents: HashMap::new(),
+        incomplete: false,
+    };
     let (location, name) = if assembler.library_only {
         (Location::Library(path.into()), path)
     } else {
@@ -86,6 +94,15 @@ impl Loader<'_> {
         })
     }
 
+    /// A copy of the library on disk lacks the files that are generated, and those include the
+    /// library's own. So a file that has been read from one of the two is not read from the other.
+    fn has_twin(&mut self, location: &Location, bytes: &[u8]) -> bool {
+        let (Location::Disk(path) | Location::Library(path)) = location;
+        let is_on_disk = matches!(location, Location::Disk(_));
+        let key = (path.file_name().unwrap_or_default().into(), bytes.into());
+        *self.contents.entry(key).or_insert(is_on_disk) != is_on_disk
+    }
+
     fn add(&mut self, location: &Location, name: &Path, bytes: &[u8]) -> Result<usize, Errors> {
         let (Location::Disk(path) | Location::Library(path)) = location;
         let parts: Vec<_> = name.iter().map(|part| part.to_string_lossy()).collect();
@@ -105,7 +122,7 @@ impl Loader<'_> {
                 continue;
             }
             let found = self.find(at, wanted).and_then(|(location, bytes)| {
-                let new = self.first_sight(&location);
+                let new = self.first_sight(&location) && !self.has_twin(&location, &bytes);
                 if new && is_schema && self.loaded.schema.is_some() {
                     return Err("a program has only one schema".into());
                 }
