@@ -66,6 +66,9 @@ fn paragraphs_of(message: Node, prefer: Prefer, member_count: &mut i64) -> Vec<P
             Paragraph::new(Role::Body, it.text("Header_text")).labelled(format!("{name}:"))
         }));
     }
+    if all.is_empty() && !message.text("Envelope").is_empty() {
+        all.push(Paragraph::new(Role::Body, message.text("Envelope")).labelled("From"));
+    }
     all.push(Paragraph::new(Role::Guide, ""));
     let (mut sections, mut attachments) = (Vec::new(), Vec::new());
     for node in message.children.into_iter().filter(|it| it.field.name == "Section") {

@@ -15,7 +15,8 @@ pub enum Step<'a> {
     Covered(i64),
     OpenCell(&'a Cell),
     CloseCell,
-    CloseRow,
+    /// With the number of columns that it has filled.
+    CloseRow(i64),
     /// With its number of columns.
     CloseTable(i64),
 }
@@ -110,6 +111,6 @@ impl Table {
     fn close_row(&mut self, take: Take<'_>) {
         self.fill(self.tall.last().map_or(0, |it| it.column), take);
         self.width = self.width.max(self.next - 1);
-        take(Step::CloseRow);
+        take(Step::CloseRow(self.next - 1));
     }
 }

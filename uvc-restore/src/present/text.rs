@@ -43,14 +43,7 @@ impl<'a> Flowing<'a> {
                 if std::mem::replace(&mut self.last_note, paragraph.role) != paragraph.role {
                     let is_note = matches!(paragraph.role, Role::Note(_));
                     let mark = if is_note { number.to_string() } else { paragraph.byline(number) };
-                    let is_spaced =
-                        paragraph.is_typeset && paragraph.text().starts_with([' ', '\t']);
-                    write!(
-                        self.notes,
-                        "\n[{}]{}",
-                        harmless(&mark),
-                        if is_spaced { "" } else { " " }
-                    )?;
+                    write!(self.notes, "\n[{}] ", harmless(&mark))?;
                 }
                 write_line(paragraph, &mut self.notes)?;
                 self.notes.extend((!paragraph.unended).then_some(b'\n'));

@@ -6,6 +6,9 @@ use crate::present::grid::{Grid, Step};
 /// The width of the text, in twentieths of a point.
 const WIDTH: i64 = 9000;
 
+/// Stands around the number of columns that a row has, until it is known how many it lacks.
+const ROW_END: char = '\u{1}';
+
 #[derive(Default)]
 pub struct Story {
     xml: String,
@@ -32,14 +35,6 @@ impl Story {
 
     fn move_to(&mut self, cells: &[Cell]) {
         let Story { xml: whole, grid, tables } = self;
-        let opening = |columns: i64, merge: &str| {
-            let span = if columns > 1 {
-                format!(r#"<w:gridSpan w:val="{}"/>"#, columns.min(Cell::WIDEST))
-            } else {
-                String::new()
-            };
-            format!(r#"<w:tc><w:tcPr><w:tcW w:w="0" w:type="auto"/>{span}{merge}</w:tcPr>"#)
-        };
         grid.move_to(cells, &mut |step| {
             let rows = if let Step::CloseTable(_) = step { tables.pop() } else { None };
             let xml = tables.last_mut().unwrap_or(whole);
@@ -65,7 +60,7 @@ impl Story {
                     end_with_paragraph(xml);
                     *xml += "</w:tc>";
                 }
-                Step::CloseRow => *xml += "</w:tr>",
+                Step::CloseRow(filled) => *xml += &format!("{ROW_END}{filled}{ROW_END}"),
                 Step::CloseTable(columns) => {
                     *xml += &table(columns.clamp(1, 4 * Cell::WIDEST), &rows.unwrap_or_default())
                 }
@@ -75,13 +70,33 @@ impl Story {
     }
 }
 
+fn opening(columns: i64, merge: &str) -> String {
+    let span =
+        (columns > 1).then(|| format!(r#"<w:gridSpan w:val="{}"/>"#, columns.min(Cell::WIDEST)));
+    format!(
+        r#"<w:tc><w:tcPr><w:tcW w:w="0" w:type="auto"/>{}{merge}</w:tcPr>"#,
+        span.unwrap_or_default()
+    )
+}
+
 fn end_with_paragraph(xml: &mut String) {
     if !xml.ends_with("</w:p>") {
         *xml += "<w:p/>";
     }
 }
 
+/// A word processor would stretch the last cell of a short row.
 fn table(columns: i64, rows: &str) -> String {
+    let filled = |(position, piece): (usize, &str)| match piece
+        .parse::<i64>()
+        .ok()
+        .filter(|_| position % 2 == 1)
+    {
+        Some(filled) if filled < columns => opening(columns - filled, "") + "<w:p/></w:tc></w:tr>",
+        Some(_) => "</w:tr>".into(),
+        None => piece.into(),
+    };
+    let rows: String = rows.split(ROW_END).enumerate().map(filled).collect();
     let grid = format!(r#"<w:gridCol w:w="{}"/>"#, WIDTH / columns).repeat(columns as usize);
     let properties = r#"<w:tblStyle w:val="TableGrid"/><w:tblW w:w="5000" w:type="pct"/>"#;
     format!("<w:tbl><w:tblPr>{properties}</w:tblPr><w:tblGrid>{grid}</w:tblGrid>{rows}</w:tbl>")

@@ -199,7 +199,7 @@ impl Blocks {
                 tags.push(tag);
             }
             Step::CloseCell => html.extend(tags.pop().map(|tag| format!("</{tag}>"))),
-            Step::CloseRow => *html += "</tr>\n",
+            Step::CloseRow(_) => *html += "</tr>\n",
             Step::CloseTable(_) => *html += "</table>\n",
         });
     }
