@@ -13,14 +13,22 @@ type Source = (String, String);
 
 /// `written` is the source that is not made here. A format can be in any encoding if it has a `decode.uvc`.
 pub fn sources(written: &[Source]) -> Vec<Source> {
-    let formats = written.iter().filter_map(|(path, _)| path.strip_suffix("/decode.uvc"));
-    let mains = formats.flat_map(|format| encodings().map(move |name| main(format, name)));
+    let formats =
+        written.iter().filter_map(|(path, text)| Some((path.strip_suffix("/decode.uvc")?, text)));
+    let mains = formats.flat_map(|(format, text)| {
+        encodings().map(move |name| main(format, name, text.contains("encodings/any.uvc")))
+    });
     mains.chain(encoding_files()).chain([all_code_pages(), named_characters()]).collect()
 }
 
-fn main(format: &str, encoding: &str) -> Source {
+/// A format that has all encodings at hand is only told the name.
+fn main(format: &str, encoding: &str, has_all: bool) -> Source {
+    let setting = match has_all {
+        true => format!("const ENCODING = \"{}\"", shown(encoding)),
+        false => format!("include \"../lib/encodings/data/{encoding}.uvc\""),
+    };
     let text = format!(
-        "// The format {format}, in the encoding {}.\n\ninclude \"../lib/encodings/data/{encoding}.uvc\"\n\
+        "// The format {format}, in the encoding {}.\n\n{setting}\n\
          include \"../{format}/decode.uvc\"\n\nunit main() {{\n    decode()\n}}\n",
         shown(encoding),
     );

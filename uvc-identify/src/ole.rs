@@ -47,8 +47,9 @@ pub fn kind(signed: Kind, content: &Content) -> Kind {
 /// A damaged file is still Word's if it has the start of Word's stream at the start of a sector.
 fn unopened(signed: Kind, content: &Content) -> Kind {
     let has_start = content.head().chunks(512).any(|sector| sector.starts_with(b"\xEC\xA5"));
-    let is_word = content.extension == "doc" || (has_start && content.extension.is_empty());
-    if is_word && signed.media_type == COMPOUND { Kind::new(WORD, "") } else { signed }
+    let is_word = has_start || matches!(content.extension.as_str(), "doc" | "dot");
+    let is_unknown = [COMPOUND, crate::UNKNOWN].contains(&&*signed.media_type);
+    if is_word && is_unknown { Kind::new(WORD, "") } else { signed }
 }
 
 /// Before Word 6 its files were not compound: those of Windows 1 and 2, of DOS, and of the Mac.

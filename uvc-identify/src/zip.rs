@@ -70,6 +70,10 @@ pub fn kind(signed: Kind, content: &Content) -> Kind {
             signed
         };
     };
+    if archive.offset() > 0 {
+        // The directory is that of a file within this one.
+        return by_first_entries(content);
+    }
     let types = member(&mut archive, "[Content_Types].xml");
     if let Some(kind) = office(&types, &member(&mut archive, "_rels/.rels")) {
         return kind;

@@ -4,12 +4,11 @@
 use std::io;
 
 use uvc_archive::{Extent, Note, Part};
-use uvc_encodings::UTF_8;
 use uvc_identify::{Basis, Content, Kind, Reading, Text, UNKNOWN};
 use uvc_pdf::PAGED;
 
 use crate::Options;
-use crate::decoders::{BYTES, CUSTOM, has_encodings};
+use crate::decoders::{BYTES, CUSTOM};
 use crate::descriptor::KnownBy;
 use crate::formats::Format;
 use crate::origin::Choice;
@@ -17,10 +16,8 @@ use crate::prove::UNDECODABLE;
 
 pub const TEXT: &str = "text";
 pub const WORDSTAR: &str = "wordstar";
-const XML: &str = "xml";
-const ZIP: &str = "zip";
-/// Formats that are written as text, and name their own encodings as they go.
-const SELF_ENCODED: [&str; 2] = ["mail", "rtf"];
+pub const XML: &str = "xml";
+/// Formats that are written as text, and mean something other than that text.
 const MARKED_UP: [&str; 8] = [
     "application/mbox",
     "application/postscript",
@@ -76,60 +73,12 @@ impl Identity {
         [Part::new(name, &self.decoder, data)].into_iter().chain(source).collect()
     }
 
-    /// Chooses among the decoders that a format has for each encoding.
-    fn in_encoding(
-        self,
-        content: &Content,
-        choice: &Choice,
-        reading: Reading,
-    ) -> io::Result<Identity> {
-        let is_self_encoded = SELF_ENCODED.contains(&self.decoder.as_str());
-        let text = match reading {
-            _ if self.decoder == ZIP => return Ok(self.with_names(content, choice)),
-            _ if !is_self_encoded && !has_encodings(&self.decoder) => return Ok(self),
-            Reading::Text(text) => text,
-            _ => uvc_identify::as_text(content, choice.encoding())?,
-        };
-        let (encoding, kind) =
-            (text.encoding, Kind { media_type: self.media_type.clone().into(), pronom: "" });
-        let plain = Identity { pronom: self.pronom.clone(), ..as_text(kind, text) };
-        Ok(match () {
-            () if plain.decoder == BYTES => {
-                if is_self_encoded {
-                    self
-                } else {
-                    plain
-                }
-            }
-            () if is_self_encoded => {
-                let of_source = |note: Note| Note::new(format!("{}: {}", Part::SOURCE, note.text));
-                let notes = plain.notes.into_iter().map(of_source).collect();
-                Identity { source: Some(plain.decoder), notes, ..self }
-            }
-            () => {
-                let decoder = in_encoding(&self.decoder, encoding, UTF_8);
-                Identity { source: Some(plain.decoder.clone()), decoder, ..plain }
-            }
-        })
-    }
-
-    fn with_names(self, content: &Content, choice: &Choice) -> Identity {
-        const USUAL: &str = "cp437";
-        let Some(guess) = uvc_identify::encoding_of_names(content) else { return self };
-        match choice.encoding().filter(|chosen| !chosen.starts_with("utf")) {
-            Some(chosen) => Identity { decoder: in_encoding(ZIP, chosen, USUAL), ..self },
-            None => Identity { decoder: in_encoding(ZIP, guess, USUAL), ..self }.guessing(format!(
-                "the encoding of its names is a guess, {guess}; --encoding overrides it"
-            )),
-        }
-    }
-
-    fn noting(mut self, text: impl Into<String>) -> Identity {
+    pub fn noting(mut self, text: impl Into<String>) -> Identity {
         self.notes.push(Note::new(text));
         self
     }
 
-    fn guessing(self, text: impl Into<String>) -> Identity {
+    pub fn guessing(self, text: impl Into<String>) -> Identity {
         Identity { is_guess: true, ..self.noting(text) }
     }
 
@@ -175,10 +124,6 @@ impl Identity {
     }
 }
 
-fn in_encoding(format: &str, encoding: &str, usual: &str) -> String {
-    if encoding == usual { format.into() } else { format!("{format}-{encoding}") }
-}
-
 pub fn identify(
     content: &Content,
     name: &[u8],
@@ -189,7 +134,10 @@ pub fn identify(
     if let Some(format) = choice.format.as_deref().and_then(|name| options.format_named(name)) {
         return as_chosen(content, format, choice, kind, reading);
     }
-    let identity = match (described(content.head(), name, &kind, options), reading) {
+    let format = described(content.head(), name, &kind, options);
+    let format =
+        format.or_else(|| by_name_and_start(content.head(), name, &kind, &reading, options));
+    let identity = match (format, reading) {
         (Some(format), reading) => {
             Identity::of(format, kind).minding_raw().in_encoding(content, choice, reading)?
         }
@@ -245,6 +193,35 @@ fn described<'a>(
     found.or_else(|| options.all_formats().find(|it| behind_tag(it) || by_name(it)))
 }
 
+/// A file in a format that is text may be too damaged or too odd to be identified. If it is named
+/// and begins as such a file does, its decoder can say what is wrong.
+fn by_name_and_start<'a>(
+    head: &[u8],
+    name: &[u8],
+    found: &Kind,
+    reading: &Reading,
+    options: &'a Options,
+) -> Option<&'a Format> {
+    let line = head.split(|byte| b"\r\n".contains(byte)).next()?;
+    let is_header =
+        line.iter().find(|it| !it.is_ascii_alphanumeric() && **it != b'-') == Some(&b':');
+    let is_binary = matches!(reading, Reading::Binary);
+    let has_cells = line.iter().any(|it| b",;\t".contains(it))
+        && line.iter().all(|&it| it >= b' ' || it == b'\t');
+    let fits = |format: &&Format| match format.decoder.as_str() {
+        "mail" => is_header || line.starts_with(b"From "),
+        XML | "html" => {
+            is_binary
+                && line.starts_with(b"<")
+                && line.get(1).is_some_and(|it| it.is_ascii_graphic())
+        }
+        "csv" => is_binary && has_cells,
+        _ => false,
+    };
+    let is_open = [UNKNOWN, "text/plain"].contains(&&*found.media_type);
+    options.all_formats().filter(fits).find(|it| is_open && it.descriptor.has_extension_of(name))
+}
+
 fn as_chosen(
     content: &Content,
     format: &Format,
@@ -274,7 +251,7 @@ fn as_chosen(
     })
 }
 
-fn as_text(kind: Kind, Text { encoding, basis, doubts }: Text) -> Identity {
+pub fn as_text(kind: Kind, Text { encoding, basis, doubts }: Text) -> Identity {
     if basis == Basis::Unsupported {
         return Identity::new(BYTES, kind).noting(format!(
             "it seems to be text in {encoding}, which has no decoder, so it is stored as bytes"

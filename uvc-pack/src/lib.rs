@@ -15,6 +15,7 @@ mod custom;
 mod decoders;
 mod derive;
 mod descriptor;
+mod encoded;
 mod finish;
 mod formats;
 mod gather;
