@@ -154,7 +154,7 @@ fn attached_files_are_members() {
     assert_eq!(document(&desk)["Attachment"][2], json!({ "Part": ["member-3"], "Name": ["data"] }));
     desk.ok("tar tf a.bin | sort | uniq -d | wc -l").prints("0");
 
-    let deep = (0..4).fold(inner, |inner, _| with_attachments(&[("x.pdf", &inner)]).bytes());
+    let deep = (0..8).fold(inner, |inner, _| with_attachments(&[("x.pdf", &inner)]).bytes());
     desk.write("y.pdf", with_attachments(&[("cut.gif", &gif[..300]), ("deep.pdf", &deep)]).bytes());
     desk.run("uvc pack -n y.pdf --dpi 20")
         .exits(3)
@@ -180,9 +180,9 @@ fn a_docx_has_the_pictures_and_the_order_of_the_schema() {
     let xml = String::from_utf8(read("word/document.xml")).unwrap();
     let places = ["description", "<w:drawing>", "Evening over"].map(|it| xml.find(it).unwrap());
     assert!(places.is_sorted(), "{places:?}");
-    let (_, second) = xml.split_once("<w:pPr><w:pageBreakBefore />").unwrap();
+    let (_, second) = xml.split_once("<w:pPr><w:pageBreakBefore/>").unwrap();
     assert!(
-        second.starts_with("<w:spacing w:after=\"120\" /><w:rPr /></w:pPr><w:r><w:rPr><w:rFonts "),
+        second.starts_with("<w:spacing w:after=\"120\"/></w:pPr><w:r><w:rPr><w:rFonts "),
         "{second}"
     );
 }

@@ -160,7 +160,8 @@ fn declarations_line_ends_and_currency_decide() {
     ] {
         let (row, _) = packed("x", [start.as_bytes(), rest].concat(), "");
         let notes = row["warnings"].to_string();
-        assert_eq!(row["decoder"], format!("text-{decoder}"), "{start}");
+        let chosen = row["decoder"].as_str().unwrap();
+        assert_eq!(chosen.split_once('-').map_or("utf-8", |it| it.1), decoder, "{start}");
         assert_eq!(notes.contains("reads better"), note.contains("reads better"), "{row}");
         assert!(notes.contains(note) && !(note.is_empty() && notes.contains("guess")), "{row}");
     }

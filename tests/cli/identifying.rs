@@ -5,12 +5,9 @@ use std::io::{Cursor, Write};
 use crate::desk::{Desk, noise};
 
 fn zip(members: &[(&str, &str)]) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, text) in members {
-        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
-        zip.write_all(text.as_bytes()).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
+    crate::packages::zip_of(&Vec::from_iter(
+        members.iter().map(|(name, text)| (*name, text.as_bytes())),
+    ))
 }
 
 fn compound(streams: &[(&str, &[u8])]) -> Vec<u8> {
@@ -108,8 +105,8 @@ fn variants_get_their_own_identifier_or_none() {
 #[test]
 fn a_file_that_is_not_shown_as_text_says_why() {
     let desk = Desk::with_sample();
-    desk.write("x.zip", zip(&[("a", "b")]));
-    desk.ok("uvc pack x.zip -o b.bin");
+    desk.write("x.gz", b"\x1F\x8B\x08\0\0\0\0\0\0\x03");
+    desk.ok("uvc pack x.gz -o b.bin");
     desk.run("uvc-restore b.bin -f text")
         .says("cannot be shown as text, since no decoder knows its format");
     desk.run("uvc-restore a.bin sample/pictures/orbit.gif -f text")

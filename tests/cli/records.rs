@@ -153,7 +153,7 @@ fn packing_ends_with_the_profile_that_info_gives() {
 fn a_search_says_how_much_it_could_not_search() {
     let desk = Desk::with_sample();
     desk.write("sample/x", [0, 1, 2]);
-    desk.write("sample/y.rtf", r"{\rtf1 x}");
+    desk.write("sample/y.ps", "%!PS\n(x) show");
     let shortfall = "6 of 10 items could not be searched: 1 stored as bytes, 5 with only pictures; 1 searched only as source";
     desk.ok("uvc pack sample -o b.bin && uvc search b.bin preservation").says(shortfall);
     let server = crate::server::Server::start(&desk, "b.bin");
