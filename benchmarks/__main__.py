@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import batches, documents, masters, pictures, recovery, serving
+from . import batches, documents, masters, offices, pictures, recovery, serving
 
 SECTIONS = {
     "interpreter": pictures.interpreter,
@@ -16,6 +16,8 @@ SECTIONS = {
     "jpeg2000": masters.jpeg2000,
     "sound": masters.sound,
     "pdf": documents.pdf,
+    "offices": offices.documents,
+    "long": offices.long_files,
     "batches": batches.batches,
     "large": batches.large_file,
     "recovery": recovery.recovery,
