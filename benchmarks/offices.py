@@ -89,7 +89,7 @@ def write_xlsx(path: str, rows: int) -> None:
 def write_xml(path: str, megabytes: int) -> None:
     with open(path, "w") as file:
         file.write('<?xml version="1.0"?>\n<ead xmlns="urn:isbn:1-931666-22-9">\n')
-        for number, sentence in enumerate(sentences(4250 * megabytes)):
+        for number, sentence in enumerate(sentences(4720 * megabytes)):
             file.write(
                 f' <c id="c{number}" level="file">\n  <did><unittitle>{sentence}</unittitle>\n'
                 f'  <unitdate normal="19{number % 100:02}">undated &amp; loose</unitdate></did>\n'

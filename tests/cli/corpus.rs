@@ -92,3 +92,23 @@ fn masters_are_decoded_and_the_engines_agree_on_them() {
     desk.ok(&format!("{pack} -o a.bin --engine interpreter && {pack} -o b.bin && cmp a.bin b.bin"));
     assert_eq!(desk.ok("uvc-restore a.bin --list | cut -f 4 | sort -u").text(), "decoded\n");
 }
+
+#[test]
+#[ignore = "needs the corpus"]
+fn changed_office_files_cause_no_fault() {
+    let corpus = std::env::var("UVC_CORPUS").unwrap();
+    crate::office_damage::assert_no_fault(
+        &["documents", "tables", "mail", "zip"].map(|it| format!("{corpus}/{it}")),
+        3,
+    );
+}
+
+#[test]
+#[ignore = "needs the corpus and xmllint"]
+fn office_files_decode_and_xml_keeps_its_canonical_form() {
+    let desk = Desk::new();
+    desk.ok("ln -s \"$UVC_CORPUS\" c && uvc pack c/documents/ c/tables/ c/mail/ c/xml/ -o a.bin");
+    desk.ok("uvc-restore a.bin xml -f markup -o .");
+    desk.ok("for name in xml/*; do xmllint --nonet --c14n $name > ours && \
+             xmllint --nonet --c14n c/${name%.xml} | cmp - ours || exit; done");
+}

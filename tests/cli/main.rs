@@ -30,6 +30,7 @@ mod markup;
 mod mending;
 mod no_loss;
 mod office;
+mod office_damage;
 mod outside_tools;
 mod overruling;
 mod packages;

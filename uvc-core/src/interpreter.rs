@@ -107,9 +107,8 @@ impl State {
             }
             Op::Ccomp { left, right, length } => {
                 let ([first, second], length) = self.fields([left, right], length)?;
-                let first = self.memories[left.segment as usize].read(first, length);
-                let second = self.memories[right.segment as usize].read(second, length);
-                self.condition_code = first.cmp(&second);
+                let [left, right] = [left, right].map(|it| &self.memories[it.segment as usize]);
+                self.condition_code = left.compare(first, right, second, length);
             }
 
             Op::Branch { condition, target } => {

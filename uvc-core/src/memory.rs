@@ -136,8 +136,36 @@ impl Memory {
         }
     }
 
+    /// A field's bytes, if it is whole bytes that are all held.
+    #[inline]
+    fn whole_bytes(&self, at: u64, length: u64) -> Option<&[u8]> {
+        let bytes = self
+            .bytes()
+            .get(usize::try_from(at / 8).ok()?..)?
+            .get(..usize::try_from(length / 8).ok()?);
+        bytes.filter(|_| (at | length).is_multiple_of(8))
+    }
+
+    /// How a field compares with one of the same length in another memory, or in this.
+    #[inline]
+    pub fn compare(
+        &self,
+        at: u64,
+        other: &Memory,
+        other_at: u64,
+        length: u64,
+    ) -> std::cmp::Ordering {
+        match self.whole_bytes(at, length).zip(other.whole_bytes(other_at, length)) {
+            Some((own, others)) => own.cmp(others),
+            None => self.read(at, length).cmp(&other.read(other_at, length)),
+        }
+    }
+
     /// The bits of a field, followed by zeros up to a whole byte.
     pub fn read(&self, at: u64, length: u64) -> Vec<u8> {
+        if let Some(bytes) = self.whole_bytes(at, length) {
+            return bytes.into();
+        }
         let mut bytes = vec![0; length.div_ceil(8) as usize + 1];
         copy_held(self.bytes(), at / 8, &mut bytes);
         let skipped = at % 8;

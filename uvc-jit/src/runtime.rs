@@ -5,8 +5,6 @@
 //! those named below, and then three for each segment.
 #![allow(unsafe_code)]
 
-use std::cmp::Ordering;
-
 use uvc_core::Int;
 use uvc_core::internals::{BITS_PER_STEP, Op, Register, SHORT, SPARE_BYTES, STEPS_IF_WIDE, State};
 
@@ -203,9 +201,8 @@ fn do_field(state: &mut State, op: &Op, first: i64, address: u64, length: u64) -
             Some(0)
         }
         Op::Ccomp { left, right, .. } => {
-            let left = memories[left.segment as usize].read(u64::try_from(first).ok()?, length);
-            let order: Ordering = left.cmp(&memories[right.segment as usize].read(address, length));
-            Some(order as i64)
+            let [left, right] = [left, right].map(|it| &memories[it.segment as usize]);
+            Some(left.compare(u64::try_from(first).ok()?, right, address, length) as i64)
         }
         _ => None,
     }

@@ -23,19 +23,30 @@ pub struct ReplyDigest {
 impl ReplyDigest {
     /// Adds a reply, in the form that part D of the Convention gives.
     pub fn add(&mut self, code: i64, tag: usize, number: &Int, value: &[u8]) {
-        let mut digits = itoa::Buffer::new();
-        for small in [code, tag as i64] {
-            self.batch.extend(digits.format(small).as_bytes());
-            self.batch.push(b' ');
-        }
+        self.add_number(code, b' ');
+        self.add_number(tag as i64, b' ');
         match number.to_i64() {
-            Some(small) => self.batch.extend(digits.format(small).as_bytes()),
-            None => self.batch.extend(number.to_string().as_bytes()),
+            Some(small) => self.add_number(small, b'\n'),
+            None => self.batch.extend(format!("{number}\n").as_bytes()),
         }
-        self.batch.push(b'\n');
         self.batch.extend(value);
         if self.batch.len() >= BATCH_BYTES {
             self.pass_on();
+        }
+    }
+
+    /// Most have one or two digits.
+    #[inline]
+    fn add_number(&mut self, number: i64, after: u8) {
+        match number {
+            0..10 => self.batch.extend([b'0' + number as u8, after]),
+            10..100 => {
+                self.batch.extend([b'0' + number as u8 / 10, b'0' + number as u8 % 10, after])
+            }
+            _ => {
+                self.batch.extend(itoa::Buffer::new().format(number).as_bytes());
+                self.batch.push(after);
+            }
         }
     }
 

@@ -3,74 +3,110 @@
 use std::io::Write;
 
 use super::xml::{Escaped, is_forbidden};
-use crate::Error;
-use crate::reader::{Node, Reader};
+use crate::reader::Reader;
+use crate::{Element, Error, Value};
+
+const BUFFER_BYTES: usize = 1 << 15;
+
+#[derive(Default)]
+struct Writer {
+    out: String,
+    /// The names of the elements that are open.
+    open: Vec<String>,
+    is_begun: bool,
+    is_standalone: bool,
+    /// Where in `out` the name of an entity begins.
+    entity_at: usize,
+}
 
 /// If the decoder gave up, the elements that it left open are closed.
 pub fn write(reader: &mut Reader, out: &mut dyn Write) -> Result<(), Error> {
-    let (mut open, mut text) = (Vec::new(), String::new());
-    let mut declaration = Some(String::from("<?xml version=\"1.0\" encoding=\"UTF-8\""));
-    reader.next()?;
-    while let Some(node) = reader.next_child("")? {
-        if node.field.name == "Standalone" {
-            declaration.iter_mut().for_each(|it| *it += " standalone=\"yes\"");
-        }
-        if node.field.name == "Node" {
-            text.extend(declaration.take().map(|it| it + "?>\n"));
-            node.children.into_iter().for_each(|piece| add(piece, &mut open, &mut text));
-            out.write_all(text.as_bytes())?;
-            text.clear();
+    let (mut writer, mut group) = (Writer::default(), Vec::new());
+    while let Some(element) = reader.next()? {
+        match element {
+            Element::Open(field) => group.push(field),
+            Element::Value(field, value) => {
+                writer.add(group.last().map_or("", |it| &it.name), &field.name, value)
+            }
+            Element::Close(field) => {
+                group.pop();
+                writer.close(&field.name);
+                if group.len() == 1 && writer.out.len() > BUFFER_BYTES {
+                    out.write_all(writer.out.as_bytes())?;
+                    writer.out.clear();
+                }
+            }
+            Element::Warning(_) => {}
         }
     }
-    Ok(open.iter().rev().try_for_each(|name| write!(out, "</{name}>"))?)
+    out.write_all(writer.out.as_bytes())?;
+    Ok(writer.open.iter().rev().try_for_each(|name| write!(out, "</{name}>"))?)
 }
 
-fn add(piece: Node, open: &mut Vec<String>, out: &mut String) {
-    let as_it_is = |text: &str| text.replace(is_forbidden, "\u{FFFD}");
-    match piece.field.name.as_str() {
-        "Text" => add_escaped(&piece.into_text(), false, out),
-        "Start" => {
-            out.extend(["<", piece.text("Name")]);
-            for attribute in piece.all("Attribute") {
-                out.extend([" ", attribute.text("Name"), "=\""]);
-                add_escaped(attribute.text("Value"), true, out);
-                out.push('"');
+impl Writer {
+    fn add(&mut self, group: &str, name: &str, value: Value) {
+        self.is_standalone |= name == "Standalone";
+        if group != "Markup" && !std::mem::replace(&mut self.is_begun, true) {
+            let standalone = if self.is_standalone { " standalone=\"yes\"" } else { "" };
+            self.out += &format!("<?xml version=\"1.0\" encoding=\"UTF-8\"{standalone}?>\n");
+        }
+        let (out, text) =
+            (&mut self.out, if let Value::Char(text) = value { text } else { String::new() });
+        let as_it_is = || text.replace(is_forbidden, "\u{FFFD}");
+        match (name, group) {
+            ("Text", _) => add_escaped(&text, false, out),
+            ("Name", "Start") => {
+                out.extend(["<", &text]);
+                self.open.push(text);
             }
-            out.push('>');
-            open.push(piece.text("Name").into());
+            ("Name", "Attribute") => out.extend([" ", &text, "=\""]),
+            ("Value", "Attribute") => add_escaped(&text, true, out),
+            ("End", _) => self.open.pop().iter().for_each(|name| out.extend(["</", name, ">"])),
+            ("Remark", _) => out.extend(["<!--", &as_it_is(), "-->"]),
+            ("Target", _) => out.extend(["<?", &text]),
+            ("Value", "Instruction") => out.extend([" ", &as_it_is()]),
+            ("Name", "Entity") => {
+                self.entity_at = out.len() + 1;
+                out.extend(["&amp;", &text, ";"]);
+            }
+            // XML allows a reference to what is not defined only if another file might define it.
+            ("Outside", "Entity")
+                if out.get(self.entity_at..).is_some_and(|it| it.starts_with("amp;")) =>
+            {
+                out.replace_range(self.entity_at..self.entity_at + 4, "")
+            }
+            ("Document_type", _) => out.push_str(&as_it_is()),
+            _ => {}
         }
-        "End" => open.pop().iter().for_each(|name| out.extend(["</", name, ">"])),
-        "Remark" => out.extend(["<!--", &as_it_is(&piece.into_text()), "-->"]),
-        "Instruction" => {
-            let space = if piece.text("Value").is_empty() { "" } else { " " };
-            out.extend(["<?", piece.text("Target"), space, &as_it_is(piece.text("Value")), "?>"]);
-        }
-        // XML allows a reference to what is not defined only if another file might define it.
-        "Entity" => out.extend([
-            if piece.number("Outside") != 0 { "&" } else { "&amp;" },
-            piece.text("Name"),
-            ";",
-        ]),
-        "Document_type" => out.push_str(&as_it_is(&piece.into_text())),
-        _ => {}
     }
-    if open.is_empty() {
-        out.push('\n');
+
+    fn close(&mut self, group: &str) {
+        self.out += match group {
+            "Attribute" => "\"",
+            "Start" => ">",
+            "Instruction" => "?>",
+            "Node" if self.open.is_empty() => "\n",
+            _ => "",
+        };
     }
 }
 
 /// In an attribute, a tab or a line end that is written as itself would be read as a space.
-fn add_escaped(text: &str, is_attribute: bool, out: &mut String) {
-    let is_plain = |it: char| (' '..='~').contains(&it) && !"&<>\"".contains(it);
-    for piece in text.split_inclusive(|it| !is_plain(it)) {
-        let (plain, other) = piece.split_at(piece.trim_end_matches(|it| !is_plain(it)).len());
-        out.push_str(plain);
-        match other {
-            "\t" | "\n" if is_attribute => {
-                out.push_str(if other == "\t" { "&#9;" } else { "&#10;" })
-            }
-            "" | "\t" | "\n" | "\"" if !is_attribute => out.push_str(other),
-            _ => out.push_str(&Escaped(other).to_string()),
+fn add_escaped(mut text: &str, is_attribute: bool, out: &mut String) {
+    // The last two begin the characters that XML forbids or discourages.
+    let needs_care = |byte: u8| match byte {
+        b'\t' | b'\n' | b'"' => is_attribute,
+        _ => matches!(byte, ..b' ' | b'&' | b'<' | b'>' | 0x7F | 0xC2 | 0xEF),
+    };
+    while let Some(at) = text.bytes().position(needs_care) {
+        let (character, rest) = text[at..].split_at(text.ceil_char_boundary(at + 1) - at);
+        out.push_str(&text[..at]);
+        match character {
+            "\t" => out.push_str("&#9;"),
+            "\n" => out.push_str("&#10;"),
+            _ => out.push_str(&Escaped(character).to_string()),
         }
+        text = rest;
     }
+    out.push_str(text);
 }
