@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::desk::Desk;
+use crate::packages::{office_fixture, zip_of};
 use crate::pixels;
 use crate::server::{Server, ask};
 use crate::tamper::Forgery;
@@ -233,4 +234,25 @@ fn a_damaged_or_hostile_item_fails_alone() {
     ] {
         assert_eq!(server.get(path, &[]).status, 200, "{path}");
     }
+}
+
+#[test]
+fn documents_tables_and_members_are_shown_and_a_web_page_is_served_as_it_was() {
+    let (desk, page) =
+        (Desk::new(), "<!DOCTYPE html><p onclick='x()'>High <i>water</i><script>x()</script>");
+    desk.write("in/page.html", page);
+    desk.write("in/dues.csv", "ship;dues\nTern;5\n");
+    desk.write("in/box.zip", zip_of(&[("report.docx", &office_fixture("report.docx"))]));
+    desk.ok("uvc pack in -o a.bin");
+    let server = Server::start(&desk, "a.bin");
+    let original = server.get("/items/in/page.html", &[("accept", FIREFOX_PAGE)]);
+    assert_eq!(original.text(), page);
+    assert!(original.header("content-security-policy").contains("sandbox"));
+    let read = server.get("/read/in/page.html", &[]).text();
+    assert!(read.contains("High <i>water</i>") && !read.contains("x()"), "{read}");
+    assert_eq!(server.get("/items/in/dues.csv?format=csv", &[]).text(), "ship,dues\nTern,5\n");
+    let report = server.get("/read/in/box.zip/member-1", &[]).text();
+    let picture = report.split("<img src=\"").nth(1).and_then(|it| it.split('"').next()).unwrap();
+    assert_eq!(server.get(&picture.replace("&amp;", "&"), &[]).header("content-type"), "image/png");
+    assert!(server.get("/search?q=petrel&italic=1", &[]).text().contains("/in/box.zip/member-1"));
 }

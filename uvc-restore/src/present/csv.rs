@@ -52,8 +52,8 @@ fn would_run(text: &str) -> bool {
     match text.trim_start().split_at_checked(1) {
         Some(("=" | "@", _)) => true,
         Some(("+" | "-", rest)) => {
-            !rest.chars().all(is_figure)
-                && !(rest.starts_with(is_figure) && text.parse::<f64>().is_ok())
+            let is_number = rest.starts_with(is_figure) && text.parse::<f64>().is_ok();
+            !(is_number || rest.chars().all(is_figure))
         }
         _ => false,
     }

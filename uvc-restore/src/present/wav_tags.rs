@@ -111,7 +111,7 @@ fn broadcast(recording: &Recording) -> Option<Vec<u8>> {
         let (text, end) = (text(name), content.len() + length);
         // What was read as ISO 8859-1 may fit only as that.
         let latin: Option<Vec<u8>> = text.chars().map(|it| it.try_into().ok()).collect();
-        let fitting = text[..text.floor_char_boundary(length)].as_bytes();
+        let fitting = &text.as_bytes()[..text.floor_char_boundary(length)];
         content.extend(latin.as_deref().filter(|_| text.len() > length).unwrap_or(fitting));
         content.resize(end, 0);
     }
