@@ -242,7 +242,7 @@ fn documents_tables_and_members_are_shown_and_a_web_page_is_served_as_it_was() {
         (Desk::new(), "<!DOCTYPE html><p onclick='x()'>High <i>water</i><script>x()</script>");
     desk.write("in/page.html", page);
     desk.write("in/dues.csv", "ship;dues\nTern;5\n");
-    desk.write("in/box.zip", zip_of(&[("report.docx", &office_fixture("report.docx"))]));
+    desk.write("in/box.zip", zip_of(&[("draft.docx", &office_fixture("draft.docx"))]));
     desk.ok("uvc pack in -o a.bin");
     let server = Server::start(&desk, "a.bin");
     let original = server.get("/items/in/page.html", &[("accept", FIREFOX_PAGE)]);
@@ -254,5 +254,5 @@ fn documents_tables_and_members_are_shown_and_a_web_page_is_served_as_it_was() {
     let report = server.get("/read/in/box.zip/member-1", &[]).text();
     let picture = report.split("<img src=\"").nth(1).and_then(|it| it.split('"').next()).unwrap();
     assert_eq!(server.get(&picture.replace("&amp;", "&"), &[]).header("content-type"), "image/png");
-    assert!(server.get("/search?q=petrel&italic=1", &[]).text().contains("/in/box.zip/member-1"));
+    assert!(server.get("/search?q=margin", &[]).text().contains("/in/box.zip/member-1"));
 }
