@@ -252,7 +252,7 @@ fn documents_tables_and_members_are_shown_and_a_web_page_is_served_as_it_was() {
     assert!(read.contains("High <i>water</i>") && !read.contains("x()"), "{read}");
     assert_eq!(server.get("/items/in/dues.csv?format=csv", &[]).text(), "ship,dues\nTern,5\n");
     let report = server.get("/read/in/box.zip/member-1", &[]).text();
-    let picture = report.split("<img src=\"").nth(1).and_then(|it| it.split('"').next()).unwrap();
+    let picture = report.split(" src=\"").nth(1).and_then(|it| it.split('"').next()).unwrap();
     assert_eq!(server.get(&picture.replace("&amp;", "&"), &[]).header("content-type"), "image/png");
     assert!(server.get("/search?q=margin", &[]).text().contains("/in/box.zip/member-1"));
 }
