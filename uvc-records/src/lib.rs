@@ -1,0 +1,3 @@
+//! Checks, fixes and publishes the XML records that describe a collection.
+
+pub mod xml;
