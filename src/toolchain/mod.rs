@@ -8,6 +8,7 @@ mod manual;
 mod pack;
 mod packing;
 mod programs;
+mod records;
 mod repack;
 mod run;
 mod search;
@@ -36,6 +37,7 @@ enum Command {
     Repair(fixity::Repair),
     Search(search::Search),
     Serve(serve::Serve),
+    Records(Box<records::Records>),
     Compare(curate::Compare),
     Formats(curate::Formats),
     Asm(programs::Asm),
@@ -66,6 +68,7 @@ pub fn main() -> ExitCode {
         Command::Repair(command) => command.run(),
         Command::Search(command) => command.run(),
         Command::Serve(command) => command.run(),
+        Command::Records(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Formats(command) => command.run(),
         Command::ExtractPdf => return uvc_pack::extractor_main(),

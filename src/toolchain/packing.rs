@@ -167,15 +167,20 @@ impl PackingFlags {
         options.identified_by =
             self.identified_by.as_deref().map(Identifications::read).transpose()?;
         options.formats = self.decoders.read()?;
-        if let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) {
-            let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
-            let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));
-            let wrong =
-                || WrongUsage("SOURCE_DATE_EPOCH must be a count of seconds since 1970".into());
-            options.time = Some(Time::from_seconds(seconds.ok_or_else(wrong)?));
-        }
+        options.time = source_date()?;
         Ok(options)
     }
+}
+
+/// The time to record in place of the present, so that runs can be repeated.
+pub fn source_date() -> Result<Option<Time>, WrongUsage> {
+    let time = |text: std::ffi::OsString| {
+        let seconds = text.to_str().and_then(|text| text.trim().parse::<i64>().ok());
+        let seconds = seconds.filter(|seconds| (0..200_000_000_000).contains(seconds));
+        let wrong = || WrongUsage("SOURCE_DATE_EPOCH must be a count of seconds since 1970".into());
+        seconds.map(Time::from_seconds).ok_or_else(wrong)
+    };
+    std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()).map(time).transpose()
 }
 
 pub fn status_of(report: &Report) -> Status {

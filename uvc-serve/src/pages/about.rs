@@ -110,6 +110,9 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
             };
             (None, None, reaches(holding, "Rate").and_then(|()| rendered(&player)))
         }
+        Some(Layout::Flow) if let Some(html) = read::finding_aid(holding, true) => {
+            (None, reader, Ok(html))
+        }
         Some(Layout::Flow) => {
             (None, reader, read::paragraphs(holding, 0..PREVIEW_LENGTH).map(|(html, _)| html))
         }

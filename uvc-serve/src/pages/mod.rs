@@ -23,6 +23,7 @@ pub fn style() -> String {
         include_str!("../../templates/style.css"),
         uvc_restore::internals::STYLE,
         uvc_words::COMPARISON_STYLE,
+        uvc_records::FINDING_AID_STYLE,
     ]
     .concat()
 }

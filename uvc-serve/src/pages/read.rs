@@ -51,10 +51,18 @@ pub(super) fn paragraphs(
     Ok((String::from_utf8_lossy(&html).into_owned(), count))
 }
 
+/// The item by the built-in templates, if it is a finding aid.
+pub(super) fn finding_aid(holding: &Holding, is_brief: bool) -> Option<String> {
+    uvc_records::finding_aid(&holding.restorer, &holding.item, is_brief)
+}
+
 pub(super) fn reader(holding: &Holding, request: &Request) -> Result<String, Refusal> {
     let (number, kept) = (request.page()?.unwrap_or(1), request.search().parameters());
     match holding.layout() {
         Some(Layout::Sheets) => sheet(holding, request, number, kept),
+        Some(Layout::Flow) if let Some(html) = finding_aid(holding, false) => {
+            Ok(format!("<div class=\"panel paper\">{html}</div>"))
+        }
         Some(Layout::Flow) => {
             let (html, count) = paragraphs(
                 holding,
