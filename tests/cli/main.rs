@@ -16,6 +16,7 @@ mod desk;
 mod documents;
 mod encoders;
 mod encodings;
+mod finding_aids;
 mod flac;
 mod formats;
 mod frozen;
