@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import batches, documents, masters, offices, pictures, recovery, serving
+from . import batches, documents, masters, offices, pictures, records, recovery, serving
 
 SECTIONS = {
     "interpreter": pictures.interpreter,
@@ -18,6 +18,7 @@ SECTIONS = {
     "pdf": documents.pdf,
     "offices": offices.documents,
     "long": offices.long_files,
+    "records": records.records,
     "batches": batches.batches,
     "large": batches.large_file,
     "recovery": recovery.recovery,
