@@ -147,9 +147,8 @@ impl Xsd {
             (validator.start_run(Messages(&messages)), NamespaceContextSnapshot::default());
         let mut walk = Walk { xsd: self, tree, runtime, messages: &messages, namespaces, findings };
         walk.element(tree.top());
-        messages
-            .borrow_mut()
-            .extend(walk.runtime.end_validation().err().map(|error| error.message));
+        let ending = walk.runtime.end_validation();
+        messages.borrow_mut().extend(ending.err().map(|error| error.message));
         walk.note(ROOT);
     }
 }
@@ -201,6 +200,13 @@ impl Walk<'_> {
                 (Kind::Element, _) => self.element(child),
                 (Kind::Text, text) if text.trim_ascii().is_empty() => {
                     self.runtime.validate_whitespace(text)
+                }
+                // The library takes a no-break space for white space. Beside elements, what the text is
+                // makes no other difference.
+                (Kind::Text, text)
+                    if text.trim().is_empty() && tree.elements(id).next().is_some() =>
+                {
+                    self.runtime.validate_text("_")
                 }
                 (Kind::Text, text) => self.runtime.validate_text(text),
                 _ => {}

@@ -157,3 +157,28 @@ fn the_manual_lists_the_rules_as_they_are() {
     let manual = std::fs::read_to_string(format!("{PROJECT}/docs/ead.md")).unwrap();
     assert!(manual.replace('\r', "").contains(&listed), "docs/ead.md should have:\n{listed}");
 }
+
+#[test]
+fn a_dangling_reference_and_a_no_break_space_are_faults_of_the_schema() {
+    let desk = Desk::new();
+    desk.write("a.xsd", "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='a'><complexType><sequence>\
+        <element name='b' type='IDREF' minOccurs='0'/><element name='c'/></sequence></complexType></element></schema>");
+    desk.write("in/1.xml", "<a><b>gone</b><c/></a>");
+    desk.write("in/2.xml", "<a>\u{A0}<c/></a>");
+    desk.write("in/3.xml", "<?xml version='9'?><a><c/></a>");
+    let found = rows(&desk, "check in --xsd a.xsd");
+    assert_eq!(columns(&found, &["file", "id"]), ["in/1.xml xsd", "in/2.xml xsd", "in/3.xml xml"]);
+    assert!(found[0]["message"].as_str().unwrap().contains("gone"));
+}
+
+#[test]
+fn a_variable_may_use_a_later_one_and_a_message_a_parameter() {
+    let desk = with_fixtures();
+    desk.write("a.sch", schema("<let name='a' value='$b + 1'/><let name='b' value='1'/><pattern abstract='true' id='p'>\
+        <rule context='$of'><report test='$a = 2'>Here is $of.</report></rule></pattern>\
+        <pattern is-a='p'><param name='of' value='*:tube'/></pattern>"));
+    assert_eq!(
+        columns(&rows(&desk, "check boxes.xml --rules a.sch"), &["message"]),
+        ["Here is *:tube."]
+    );
+}

@@ -77,3 +77,19 @@ fn the_reading_room_shows_an_archived_finding_aid() {
     assert!(about.contains("<th>Creator</th>") && !about.contains("Petrel"), "{about}");
     assert!(server.get("/read/records/whist-3.xml", &[]).text().contains("&lt;collation"));
 }
+
+#[test]
+fn a_tables_values_stay_in_their_columns_and_little_is_left_out() {
+    let desk = super::Desk::new();
+    desk.write("a.xml", "<ead><frontmatter><div><p>Preface</p></div></frontmatter><archdesc><did><unittitle>T</unittitle></did>\
+        <odd><table><tgroup><colspec colname='a'/><colspec colname='b'/><colspec colname='c'/><tbody>\
+        <row><entry>Ann</entry><entry colname='c'>1950</entry></row>\
+        <row><entry>Bob</entry><entry audience='Internal '>Secret</entry><entry>1960</entry></row>\
+        <row><entry namest='a' nameend='b'>Both</entry><entry>1970</entry></row></tbody></tgroup></table></odd>\
+        <controlaccess><subject normal='Tides'/></controlaccess>\
+        <dsc><c><did><container label='Box'>3</container><unitdate type='bulk'>1900</unitdate></did></c></dsc></archdesc></ead>");
+    let page = desk.ok("uvc records publish a.xml --templates ead -o site && cat site/a.html");
+    let rows = "<tr><td>Ann</td><td></td><td>1950</td></tr><tr><td>Bob</td><td></td><td>1960</td></tr>\
+                <tr><td colspan=\"2\">Both</td><td>1970</td></tr>";
+    page.prints(rows).prints("Preface").prints("Tides").prints("Box 3").prints("1900 (bulk)");
+}

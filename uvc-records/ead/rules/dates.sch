@@ -4,11 +4,14 @@
   <let name="one-date" value="concat('-?[012][0-9]{3}((0[1-9]|1[012])', $day, '|-(0[1-9]|1[012])(-', $day, ')?)?')"/>
   <let name="normal" value="concat('^', $one-date, '(/', $one-date, ')?$')"/>
   <let name="year" value="'^(1[0-9]|20)[0-9][0-9]$'"/>
-  <!-- 1920-25, 1920s, 192-, 1920-, before 1920, and other calendars -->
+  <!-- 1920-25, 1920s, 192-, 1920-, -1920, 1920 (1500), and numbers that are neither years nor days -->
   <let name="open" value="concat('[0-9]{4}\]?\s*[\p{Pd}/]\s*\[?[0-9]{1,3}([^0-9]|$)|[0-9].?s([^a-z]|$)|(^|[^0-9])[0-9]{3}([^0-9]|$)',
-    '|\p{Pd}\W*$|^\W*\p{Pd}|before|after|pre|post|since|until|onward|centur|b\.?c|a\.?h([^a-z]|$)')"/>
-  <let name="rest" value="concat('^([\W0-9]|undated|n\.d\.|inclusive|bulk|and|spring|summer|autumn|fall|winter|sept|',
-    'jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(tember)?|oct(ober)?|nov(ember)?|dec(ember)?)+$')"/>
+    '|\p{Pd}\W*$|^\W*\p{Pd}|[0-9].*\(\s*[0-9]{4}\s*\)|[0-9]{5}|(^|[^0-9])(3[2-9]|[4-9][0-9])([^0-9]|$)')"/>
+  <let name="month" value="'jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sept?(ember)?|oct(ober)?|nov(ember)?|dec(ember)?'"/>
+  <!-- Any other word may change what the years mean. -->
+  <let name="harmless" value="concat('^(', $month, '|spring|summer|autumn|fall|winter|undated|n|d|nd|st|rd|th|and|between|',
+    'inclusive|bulk|dates|circa|ca|c|approx|approximately)?$')"/>
+  <let name="rest" value="concat('^([\W0-9]|undated|n\.d\.|inclusive|bulk|and|spring|summer|autumn|fall|winter|', $month, ')+$')"/>
   <let name="two-ranges" value="'^(.*[0-9]{4}.*?)[\s,;]*([(\[]bulk.*[0-9]{4}.*|\sbulk[^()]*[0-9]{4}.*|[,;(]\s*[0-9]{4}[^,;]*bulk\W*)$'"/>
 
   <rule abstract="true" id="any-date">
@@ -60,7 +63,8 @@
       and not(contains(replace($text, $two-ranges, '$1'), 'bulk'))"/>
 
     <report id="date-rest" role="fixable" fix:source="70" test="$next[not(following-sibling::*)][matches(., '\w')]
-      [string-length(normalize-space()) lt 60][matches(., $rest, 'i')] and not(@audience = 'internal')">The rest of the date
+      [string-length(normalize-space()) lt 60][matches(., $rest, 'i')][not(matches(., '\(\s*[0-9]+\s*\)'))]
+      and not(@audience = 'internal')">The rest of the date
       follows the unitdate, and the importer would put it in the title, before the date.</report>
     <fix:fix does="Moves it into the unitdate.">
       <fix:move select="$next" last-in="."/>
@@ -98,10 +102,14 @@
 
     <let name="found" value="tokenize($text, '[^0-9]+')[matches(., $year)]"/>
     <let name="is-bare" value="not(@normal or $years) and exists($found)"/>
-    <let name="is-iso" value="matches($text, concat('^[0-9]{4}-(0[1-9]|1[012])-', $day, '$'))"/>
-    <let name="is-plain" value="$is-iso or not(matches($text, $open) or @calendar[lower-case(.) != 'gregorian'] or @era[lower-case(.) != 'ce']
+    <let name="is-iso" value="matches($text, concat('^[0-9]{4}-(0[1-9]|1[012])-', $day, '$')) and $text castable as xs:date"/>
+    <!-- With 3/5/1920 as its year, and a hyphen for "to". -->
+    <let name="short" value="replace(replace($text, '(^|[^0-9./])[0-9]{1,2}[./][0-9]{1,2}[./]([0-9]{4})', '$1$2'), '(^|\s)(to|through)\s', '-')"/>
+    <let name="is-plain" value="not(.//*/@audience = 'internal' or @calendar[lower-case(.) != 'gregorian'] or @era[lower-case(.) != 'ce'])
+      and ($is-iso or not(matches($short, $open) or exists(tokenize($short, '\P{L}+')[not(matches(., $harmless))])
+      or (matches($short, '(^|[^0-9])[0-9]{1,2}([^0-9]|$)') and not(matches($short, $month)))
       or (some $at in 2 to count($found) satisfies number($found[$at]) lt number($found[$at - 1])
-        and matches($text, concat($found[$at - 1], '\s*\p{Pd}\s*', $found[$at]))))"/>
+        and matches($text, concat($found[$at - 1], '\s*\p{Pd}\s*', $found[$at])))))"/>
     <report id="date-normal" role="fixable" fix:source="69" test="$is-bare and $is-plain">The unitdate has no normal,
       so ArchivesSpace cannot search or sort by it.</report>
     <fix:fix does="Sets normal to its earliest and latest year." after="date-two date-reversed">

@@ -9,8 +9,11 @@
     <let name="is-counted" value="matches($text, '^([0-9][0-9,]*(\.[0-9]+)?|\.[0-9]+) \p{L}')"/>
     <let name="is-about" value="not($is-counted or *) and matches($text, $about, 'i')"/>
     <let name="is-short" value="not(*) and (contains($text, '.') or contains($text, 'f')) and matches($text, $short, 'i')
-      and not(matches($text, '^\S+ (linear|cubic) feet', 'i'))"/>
+      and not(matches($text, '^\S+ (linear|cubic) feet|^[0-9.,]+ ?c\.? ?m', 'i'))"/>
     <let name="is-number" value="not(*) and normalize-space(@unit) and matches($text, '^[0-9][0-9,.]*$')"/>
+    <let name="unit" value="@unit[not(contains(lower-case($text), lower-case(.)))]"/>
+    <let name="touches-previous" value="preceding-sibling::node()[1][self::* or matches(., '\w$')]"/>
+    <let name="touches-next" value="following-sibling::node()[1][self::* or matches(., '^\w')]"/>
 
     <report id="extent-approximate" role="fixable" fix:source="34" test="$is-about">An extent that begins with a word
       such as "circa" is not imported as one.</report>
@@ -36,14 +39,20 @@
     <report id="extent-several" role="fixable" fix:source="30" test="$is-counted
       and matches(replace($text, '\(.*\)', ''), '\p{L}\.?(,|;| and| \+) [0-9][0-9,.]* \p{L}')">One extent holds several,
       and the importer would take all but the first number for a unit.</report>
-    <fix:fix does="Keeps its words as a physical description." drops="its attributes" after="extent-term">
+    <fix:fix does="Keeps its words and unit as a physical description." drops="its other attributes" after="extent-term">
+      <fix:insert select="$unit" last-in="."> {.}</fix:insert>
+      <fix:insert select=".[$touches-previous]" before="."> </fix:insert>
+      <fix:insert select=".[$touches-next]" after="."> </fix:insert>
       <fix:unwrap/>
     </fix:fix>
 
     <let name="is-unread" value="not($is-counted or $is-about or $is-short or $is-number)"/>
     <report id="extent-words" role="fixable" fix:source="32" test="$is-unread and not($is-of-collection)">The extent
       is not a number and a unit, which the importer needs.</report>
-    <fix:fix does="Keeps its words as a physical description." drops="its attributes" after="extent-term">
+    <fix:fix does="Keeps its words and unit as a physical description." drops="its other attributes" after="extent-term">
+      <fix:insert select="$unit" last-in="."> {.}</fix:insert>
+      <fix:insert select=".[$touches-previous]" before="."> </fix:insert>
+      <fix:insert select=".[$touches-next]" after="."> </fix:insert>
       <fix:unwrap/>
     </fix:fix>
 

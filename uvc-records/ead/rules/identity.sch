@@ -18,9 +18,10 @@
     <let name="dates" value="(. | *:unittitle)/*:unitdate[normalize-space() or @normal]"/>
     <assert id="collection-date" role="fixable" fix:source="25" test="$dates">The collection has no date, without which
       the import fails.</assert>
-    <fix:fix does="Gives it the earliest and latest year of its components, or else the placeholder 0000-9999."
+    <fix:fix does="Gives it the earliest and latest year of its public components, or else the placeholder 0000-9999."
              after="date-normal date-years date-range">
-      <let name="years" value="for $date in ../*:dsc//*:did//*:unitdate/@normal, $end in tokenize(normalize-space($date), '/')
+      <let name="years" value="for $date in ../*:dsc//*:did//*:unitdate[not(ancestor-or-self::*/@audience = 'internal')]/@normal,
+        $end in tokenize(normalize-space($date), '/')
         return substring($end, 1, 4)[matches(., '^(1[0-9]|20)[0-9][0-9]$')]"/>
       <let name="ends" value="if (exists($years)) then distinct-values((min($years), max($years))) else ('0000', '9999')"/>
       <!-- The schema allows no year after 2999 in a normal. -->

@@ -32,7 +32,7 @@
 
   <rule context="*:archdesc//*:item/*:list">
     <extends rule="lifted"/>
-    <let name="is-plain" value="*:item and ../parent::*:list"/>
+    <let name="is-plain" value="*:item and ../parent::*:list[not(@type = 'ordered')]"/>
     <report id="list-nested" role="fixable" fix:source="43" test="$is-plain">The importer drops the items of a list within a list.</report>
     <fix:fix does="Makes its heading and items the next items of the outer list." drops="its attributes" after="list">
       <let name="audience" value="((., ..)/@audience[. = 'internal'])[1]"/>
@@ -45,7 +45,7 @@
       <fix:delete select="., @audience, *:head/@althead"/>
     </fix:fix>
     <assert id="list-nested-definitions" role="manual" fix:source="43" test="$is-plain">The importer drops the items of
-      a list within a list, and one with labels cannot be flattened without changing its sense.</assert>
+      a list within a list, and one with labels or numbers cannot be flattened without changing its sense.</assert>
   </rule>
 
   <rule context="*:bibliography/*:list">

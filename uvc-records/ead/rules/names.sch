@@ -39,7 +39,10 @@
 
   <rule context="*:namegrp">
     <let name="first" value="*[not(self::*:note)][1]"/>
-    <report id="namegrp" role="fixable" fix:source="47" test="$first">The importer makes a separate entry of each part
+    <let name="is-mixed" value="*[2] and .//*/@audience = 'internal'"/>
+    <report id="namegrp-internal" role="manual" fix:source="47" test="$is-mixed">The importer makes a separate entry of each
+      part of a namegrp, and these cannot be joined, since some are internal.</report>
+    <report id="namegrp" role="fixable" fix:source="47" test="$first and not($is-mixed)">The importer makes a separate entry of each part
       of a namegrp.</report>
     <fix:fix does="Joins the parts in one term, with &quot; -- &quot; between." drops="the markup of all but the first part" after="name">
       <fix:insert select="* except $first" last-in="$first"> -- {string-join(.//text()/normalize-space()[.], ' ')}</fix:insert>

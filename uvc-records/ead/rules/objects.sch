@@ -2,7 +2,7 @@
 <pattern id="objects" xmlns="http://purl.oclc.org/dsdl/schematron" xmlns:fix="urn:uvc:fix">
   <rule context="*:archdesc//*:daodesc[normalize-space()]">
     <let name="holder" value="ancestor::*[../*:did][1]"/>
-    <let name="object" value="normalize-space((../@*:title, ../@*:href, ../*:daoloc/@*:href)[normalize-space()][1])"/>
+    <let name="object" value="normalize-space((../@*:title, ../@*:href, ../*:daoloc[not(@audience = 'internal')]/@*:href)[normalize-space()][1])"/>
     <report id="daodesc" role="fixable" fix:source="20" test="$holder">The importer makes a daodesc into a note that is
       never exported.</report>
     <fix:fix does="Makes it an odd of the component, headed by the object's title or address." after="link-attribute link-entity">
@@ -32,7 +32,7 @@
   </rule>
 
   <rule context="*:dao">
-    <let name="did" value="ancestor::*[*:did][1]/*:did"/>
+    <let name="did" value="ancestor::*[*:did][1]/*:did[not(@audience = 'internal') or . is current()/..]"/>
     <let name="title" value="($did/*:unittitle, $did/*:unitid, $did/*:container, $did/*:unitdate)
       [normalize-space()][not(descendant-or-self::*/@audience = 'internal')][1]"/>
     <let name="is-titled" value="@*:title[normalize-space()]"/>

@@ -26,6 +26,14 @@
       importer makes the collection's record from these.</report>
   </rule>
 
+  <rule context="@audience">
+    <report id="audience" role="fixable" test="lower-case(normalize-space()) = ('internal', 'external')
+      and not(. = ('internal', 'external'))">The audience has spaces or capitals, so the importer would not know it.</report>
+    <fix:fix does="Writes it plainly." drops="the capitals">
+      <fix:set value="lower-case(normalize-space())"/>
+    </fix:fix>
+  </rule>
+
   <rule context="@entityref">
     <report id="link-entity" role="fixable" test="unparsed-entity-uri(.) and not(../@*:href)">A link names an
       entity, and the importer reads only addresses.</report>

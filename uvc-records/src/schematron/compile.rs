@@ -126,10 +126,14 @@ impl Compiler<'_> {
                 _ => child.pass_over()?,
             }
         }
-        children
-            .iter()
-            .filter(|it| it.is("let"))
-            .try_for_each(|it| self.context.define(it, true))?;
+        let mut variables = Vec::from_iter(children.iter().filter(|it| it.is("let")));
+        while !variables.is_empty() {
+            // Here one may use another that comes after it.
+            let is_ready =
+                |it: &&Element| !variables.iter().any(|other| other.id != it.id && it.uses(other));
+            let next = variables.iter().position(is_ready).unwrap_or(0);
+            self.context.define(variables.remove(next), true)?;
+        }
         for key in children.iter().filter(|it| it.kind() == (XSLT, "key")) {
             key.allow(&["name", "match", "use"])?;
             let (nodes, under) = (
@@ -315,7 +319,7 @@ impl Compiler<'_> {
         let mut message = Vec::new();
         for child in element.tree.children(element.id).map(|id| element.at(id)) {
             match (child.tree.kind(child.id), child.kind()) {
-                (Kind::Text, _) => message.push((child.tree.value(child.id).into(), None)),
+                (Kind::Text, _) => message.push((child.filled(child.tree.value(child.id)), None)),
                 (Kind::Comment | Kind::Instruction, _) => {}
                 (_, (SCHEMATRON | XSLT, "value-of")) => {
                     child.allow(&["select"])?;

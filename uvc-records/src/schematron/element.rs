@@ -18,6 +18,9 @@ const DEEPEST: usize = 20;
 /// Attributes that only describe.
 const DESCRIBING: [&str; 4] = ["id", "icon", "see", "fpi"];
 
+static REFERENCE: LazyLock<Regex> =
+    LazyLock::new(|| Regex::new(r"\$([\w.-]*\w)").expect("the pattern is sound"));
+
 #[derive(Clone)]
 pub struct Element {
     pub file: Rc<PathBuf>,
@@ -88,8 +91,6 @@ impl Element {
 
     /// With the values of parameters in place of their names.
     pub fn filled(&self, text: &str) -> String {
-        static REFERENCE: LazyLock<Regex> =
-            LazyLock::new(|| Regex::new(r"\$([\w.-]*\w)").expect("the pattern is sound"));
         let value = |found: &Captures<'_>| {
             self.parameters
                 .iter()
@@ -98,6 +99,13 @@ impl Element {
                 .to_owned()
         };
         REFERENCE.replace_all(text, value).into_owned()
+    }
+
+    /// Whether one `let` seems to refer to another.
+    pub fn uses(&self, other: &Element) -> bool {
+        let (value, name) =
+            (self.get("value").unwrap_or_default(), other.get("name").unwrap_or_default());
+        REFERENCE.captures_iter(&value).any(|found| found[1] == name)
     }
 
     pub fn get(&self, name: &str) -> Option<String> {

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::LazyLock;
 
+use regex::Regex;
 use roxmltree::{Document, NodeType, ParsingOptions};
 
 use super::subset::Subset;
@@ -34,6 +36,7 @@ impl Tree {
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
+        require_sound_declaration(&text)?;
         let subset = Subset::read(&text)?;
         let source = blanked(&text, &subset.dealt_with);
         let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
@@ -48,6 +51,23 @@ impl Tree {
         builder.add(Kind::Root, ("", ""), "", 0..0, None);
         builder.add_children(document.root(), ROOT, 0..source.len(), 0)?;
         Ok(builder.tree)
+    }
+}
+
+/// The parser takes any values in it.
+fn require_sound_declaration(text: &str) -> Result<(), Fault> {
+    static WRONG: LazyLock<Regex> = LazyLock::new(|| {
+        let version = r#"version\s*=\s*["'](?:[^1]|1[^.])"#;
+        let standalone = r#"standalone\s*=\s*["'](?:[^yn]|y[^e]|n[^o])"#;
+        Regex::new(&format!(r"^<\?xml\s[^>]*?(?:{version}|{standalone})"))
+            .expect("the pattern is sound")
+    });
+    match WRONG.is_match(text) {
+        true => Err(Fault::after(
+            "",
+            "it is not well formed: its declaration has a wrong version or standalone",
+        )),
+        false => Ok(()),
     }
 }
 
