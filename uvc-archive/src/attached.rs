@@ -66,6 +66,27 @@ impl Item {
         named.into_iter().filter_map(member).collect()
     }
 
+    /// The same, each with the names that lead to it from the item, such as `box.zip/letter.doc`.
+    #[doc(hidden)]
+    pub fn members_by_path(&self) -> Vec<(String, Item)> {
+        let (mut members, mut path_of) = (self.members(), HashMap::<String, String>::new());
+        for (path, member) in &mut members {
+            let part = self.part_name_of(member);
+            if let Some(outer) = part.rsplit_once('.').and_then(|(outer, _)| path_of.get(outer)) {
+                *path = format!("{outer}/{path}");
+            }
+            path_of.insert(part, path.clone());
+        }
+        members
+    }
+
+    /// The name of the part that one of its members is.
+    #[doc(hidden)]
+    pub fn part_name_of(&self, member: &Item) -> String {
+        String::from_utf8_lossy(&member.name.as_bytes()[self.name.as_bytes().len() + 1..])
+            .into_owned()
+    }
+
     fn member(&self, Within { own, mut parts, notes }: Within, media_type: &str) -> Option<Item> {
         let own = own?;
         let name = Name::new([self.name.as_bytes(), b"/", own.name.as_bytes()].concat())?;

@@ -135,11 +135,12 @@ impl Index<'_> {
         Ok(record.transpose()?.map(|record| (at - 1 + skipped, record)))
     }
 
-    /// The entries from the first whose name is not before `first`, while `wanted` holds.
+    /// At most so many entries, from the first whose name is not before `first`, while `wanted` holds.
     pub fn entries(
         &self,
         first: &[u8],
         wanted: impl Fn(&[u8]) -> bool,
+        most: usize,
     ) -> Result<Vec<Entry>, Unsound> {
         let is_before = |record: &Record| record.name().is_none_or(|name| name.as_bytes() < first);
         // A line begins at `low`, and all that begin before it are before `first`.
@@ -155,12 +156,15 @@ impl Index<'_> {
         for record in self.records_from(low) {
             let record = record?;
             if !is_before(&record) {
-                if !record.name().is_some_and(|name| wanted(name.as_bytes())) {
-                    break;
+                let is_too_many =
+                    entries.len() == most && matches!(record, Record::Item(_) | Record::Folder(_));
+                if is_too_many || !record.name().is_some_and(|name| wanted(name.as_bytes())) {
+                    return Ok(entries);
                 }
                 record.add_to(&mut entries);
             }
         }
-        Ok(entries)
+        // The lines also end if the file has been cut short since it was opened.
+        if self.ends_in_place() { Ok(entries) } else { Err(Unsound) }
     }
 }

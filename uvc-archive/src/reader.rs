@@ -12,7 +12,7 @@ use crate::bytes::Hashing;
 use crate::index::{self, Head, Index, Unsound};
 use crate::mapping::LONGEST_READ;
 use crate::salvage::{self, Salvaged};
-use crate::{Bytes, Digest, Entry, Error, Extent, FORMAT_VERSION, Item, Name};
+use crate::{Bytes, Digest, Entry, Error, Extent, FORMAT_VERSION, Item, Name, Time, member};
 
 /// Decoders, schemas and the like are far smaller than this.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -91,7 +91,9 @@ impl Archive {
     }
 
     fn salvaged(&self) -> &Salvaged {
-        self.salvaged.get_or_init(|| salvage::search(&self.file, self.length))
+        // It may have been cut short since it was opened.
+        let length = || self.file.metadata().map_or(self.length, |it| it.len().min(self.length));
+        self.salvaged.get_or_init(|| salvage::search(&self.file, length()))
     }
 
     /// Gives up on the index.
@@ -117,7 +119,7 @@ impl Archive {
 
     fn find(&self, first: &[u8], wanted: impl Fn(&[u8]) -> bool) -> Vec<Entry> {
         let stored = self.stored_index().ok_or(Unsound);
-        stored.and_then(|index| index.entries(first, &wanted)).unwrap_or_else(|_| {
+        stored.and_then(|index| index.entries(first, &wanted, usize::MAX)).unwrap_or_else(|_| {
             let entries = self.without_index().entries.iter();
             entries.filter(|entry| wanted(entry.name().as_bytes())).cloned().collect()
         })
@@ -132,6 +134,43 @@ impl Archive {
     pub(crate) fn entries_copying(&self, copy: impl Write) -> Vec<Entry> {
         let stored = self.stored_index().ok_or(Unsound).and_then(|index| index.all_entries(copy));
         stored.unwrap_or_else(|_| self.without_index().entries.clone())
+    }
+
+    /// At most so many of the entries whose names come after `last`. With no `last` they are the
+    /// first, and all of the index is checked.
+    #[doc(hidden)]
+    pub fn entries_after(&self, last: Option<&Name>, most: usize) -> Vec<Entry> {
+        let first = last.map_or(Vec::new(), |last| [last.as_bytes(), b"\0"].concat());
+        let stored =
+            self.stored_index().filter(|it| last.is_some() || it.is_whole()).ok_or(Unsound);
+        let in_order = |entries: Vec<Entry>| {
+            entries.is_sorted_by(|a, b| a.name() < b.name()).then_some(entries).ok_or(Unsound)
+        };
+        stored.and_then(|index| in_order(index.entries(&first, |_| true, most)?)).unwrap_or_else(
+            |_| {
+                let entries = self.without_index().entries.iter();
+                entries.filter(|entry| Some(entry.name()) > last).take(most).cloned().collect()
+            },
+        )
+    }
+
+    /// The digest of its index, which has those of all else; unless that has been found damaged.
+    #[doc(hidden)]
+    pub fn index_sha256(&self) -> Option<Digest> {
+        self.stored_index().map(|index| index.extent.sha256)
+    }
+
+    /// In bytes.
+    #[doc(hidden)]
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// The time of packing, as its first header has it.
+    #[doc(hidden)]
+    pub fn packed_at(&self) -> Option<Time> {
+        let block = Window::new(&self.file, 0, member::BLOCK).to_vec().ok()?;
+        Some(Time::from_seconds(member::parse(&block)?.mtime().ok()?.try_into().ok()?))
     }
 
     /// Every item, in order of name.

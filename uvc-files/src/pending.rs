@@ -55,6 +55,18 @@ impl Pending {
             .map(Pending)
     }
 
+    /// Whether a file's name is of the kind that one has until it is complete.
+    pub fn is_name(name: &std::ffi::OsStr) -> bool {
+        let middle = name.to_str().and_then(|it| it.strip_prefix("uvc-")?.strip_suffix(".partial"));
+        middle
+            .is_some_and(|it| it.len() == 6 && it.bytes().all(|byte| byte.is_ascii_alphanumeric()))
+    }
+
+    /// Names a complete file that another process has written, unless the name is taken.
+    pub fn adopt(written: &Path, path: &Path) -> io::Result<()> {
+        Pending::name(TempPath::try_from_path(written)?, path, false)
+    }
+
     /// The file.
     pub fn file(&self) -> &File {
         self.0.as_file()
