@@ -34,7 +34,9 @@ mod restorer;
 mod schema;
 mod search;
 mod settings;
+mod verdict;
 mod view;
+mod volumes;
 
 pub use coverage::Coverage;
 pub use decoder::Decoder;
@@ -51,16 +53,28 @@ pub use settings::Settings;
 pub use uvc_archive::{Archive, Item, Name, Part};
 pub use view::{Layout, View};
 
-/// Documents as structures, and pieces of HTML. These are for this project's own crates alone, and
+/// Documents as structures, pieces of HTML, blocks of text, and folders of volumes. These are for this project's own crates alone, and
 /// may change in any release.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::coverage::Standing;
     pub use crate::document::{
         Bookmark, Front, Line, Page, Paragraph, Role, Run, Segment, Style, Word, harmless,
     };
+    pub use crate::present::arrays::{Pixels, Samples};
     pub use crate::present::html::flowing::{Flow, runs};
     pub use crate::present::html::paged::{annotations, contents, overlay};
     pub use crate::present::html::tree::{element, schema};
     pub use crate::present::html::{STYLE, Text};
+    pub use crate::search::{BLOCK, Letter, Scanner, TERM_REACH, Term, Window};
+    pub use crate::verdict::{Progress, Proofs};
     pub use crate::view::sound::waveform;
+
+    /// It changes with any change to this crate's source.
+    pub const SOURCE_MARK: &str = env!("SOURCE_MARK");
+
+    pub use crate::volumes::{
+        COUNT_LABEL, Collection, LIST, List, Trouble, Version, Versions, Volume, numbers_in,
+        volume_name, volume_number,
+    };
 }

@@ -1,5 +1,6 @@
 //! Presentations: elements written out for people and for other programs.
 
+pub mod arrays;
 mod carried;
 pub mod csv;
 pub mod docx;
