@@ -22,6 +22,8 @@ pub struct Gathered {
     pub left_out: Vec<LeftOut>,
     /// Each input, and what the names of its items begin with.
     pub bases: Vec<(PathBuf, PathBuf)>,
+    /// A volume is written even if none of its files can be read, since it has its number.
+    pub is_volume: bool,
 }
 
 pub fn gather(
@@ -45,7 +47,7 @@ pub fn gather(
 }
 
 /// What the names of an input's items begin with.
-fn base_name(input: &Path, root: Option<&Path>) -> io::Result<PathBuf> {
+pub fn base_name(input: &Path, root: Option<&Path>) -> io::Result<PathBuf> {
     let Some(root) = root else { return Ok(input.file_name().unwrap_or_default().into()) };
     let absolute = std::path::absolute(input)?;
     let whole = match (absolute.parent(), input.file_name()) {
@@ -54,6 +56,16 @@ fn base_name(input: &Path, root: Option<&Path>) -> io::Result<PathBuf> {
     };
     let within = whole.strip_prefix(root).map(Path::to_owned);
     within.map_err(|_| io::Error::other("it is not inside the --root folder"))
+}
+
+/// Why something that is neither a file nor a folder is left out.
+pub fn unfit(path: &Path, metadata: &Metadata) -> String {
+    match metadata.is_symlink() {
+        true => {
+            format!("it is a symbolic link, to {}", shown(&path.read_link().unwrap_or_default()))
+        }
+        false => "it is a special file, such as a pipe, socket or device".into(),
+    }
 }
 
 impl Gathered {
@@ -86,7 +98,7 @@ impl Gathered {
         }
     }
 
-    fn add(&mut self, path: &Path, name: Option<Name>, metadata: &Metadata) {
+    pub fn add(&mut self, path: &Path, name: Option<Name>, metadata: &Metadata) {
         match name {
             Some(name) if metadata.is_file() => {
                 self.sources.push(Source::new(path.into(), name, metadata))
@@ -97,11 +109,7 @@ impl Gathered {
             }
             // Such as `.`, whose items are named from inside it.
             None if metadata.is_dir() => {}
-            _ if metadata.is_symlink() => {
-                let target = shown(&path.read_link().unwrap_or_default());
-                self.leave_out(path, format!("it is a symbolic link, to {target}"));
-            }
-            _ => self.leave_out(path, "it is a special file, such as a pipe, socket or device"),
+            _ => self.leave_out(path, unfit(path, metadata)),
         }
     }
 

@@ -35,6 +35,9 @@ mod rounds;
 mod sheet;
 mod source;
 mod spool;
+/// This is for this project's own crates alone, and may change in any release.
+#[doc(hidden)]
+pub mod volumes;
 
 use std::io;
 use std::path::PathBuf;

@@ -17,6 +17,7 @@ const FORMAT: [&str; 2] = ["format", "as"];
 const ENCODING: [&str; 2] = ["encoding", "charset"];
 /// Leaves it to packing, whatever a pattern, a flag or an earlier archive says.
 const AUTO: &str = "auto";
+pub const NO_FILE_FITS: &str = ": no file fits ";
 
 /// A table of names or patterns, each with a format, an encoding, or both.
 #[derive(Clone, Debug)]
@@ -165,7 +166,7 @@ impl Overrides {
         }
         let unused = self.rules.iter().zip(is_used).filter(|(_, is_used)| !is_used);
         let warning = |(Rule { line, name, .. }, _): (&Rule, _)| {
-            format!("{}: line {line}: no file fits {name:?}", shown(&self.path))
+            format!("{}: line {line}{NO_FILE_FITS}{name:?}", shown(&self.path))
         };
         unused.map(warning).collect()
     }

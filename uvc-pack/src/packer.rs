@@ -67,7 +67,7 @@ pub(crate) fn check_output(output: Option<&Path>, options: &Options) -> Result<(
 }
 
 pub(crate) fn pack_gathered(
-    Gathered { mut sources, folders, left_out, bases }: Gathered,
+    Gathered { mut sources, folders, left_out, bases, is_volume }: Gathered,
     output: Option<&Path>,
     options: &Options,
     earlier: Option<&Earlier>,
@@ -105,7 +105,8 @@ pub(crate) fn pack_gathered(
     let archive = pending.as_ref().map(Pending::path);
     packer.store(sources, archive.clone())?;
     earlier.iter().try_for_each(|earlier| packer.require_all_of(earlier))?;
-    if packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty()) {
+    if !is_volume && packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty())
+    {
         return Err(Error::Nothing(packer.left_out));
     }
     let shelf = Shelf::new(archive.as_deref(), named)?;
@@ -118,7 +119,7 @@ pub(crate) fn pack_gathered(
         let within = |(input, base): &(PathBuf, PathBuf)| {
             Some(base.iter().chain(left.path.strip_prefix(input).ok()?).collect())
         };
-        left.name = bases.iter().find_map(within);
+        left.name = left.name.take().or_else(|| bases.iter().find_map(within));
     }
     if let Some(earlier) = earlier {
         let lacked = earlier.premis()?.left_out().map_err(|cause| earlier.fault(cause))?;

@@ -1,10 +1,12 @@
 //! What a collection amounts to: its formats, outcomes, decoders, notes and problems.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fmt::Write;
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use uvc_archive::{Archive, Item, Name, Outcome, printable};
+use uvc_restore::internals::Collection;
 use uvc_words::WORD_CHECK;
 
 use crate::{LeftOut, premis};
@@ -38,10 +40,12 @@ pub struct Profile {
     all: Tally,
     /// By media type and PRONOM identifier.
     formats: BTreeMap<(String, String), Tally>,
-    outcomes: Vec<(&'static str, Tally)>,
+    outcomes: BTreeMap<&'static str, Tally>,
     /// Of parts.
     decoders: BTreeMap<String, Tally>,
     notes: Vec<Alike>,
+    /// Of the notes, by their gist.
+    places: HashMap<String, usize>,
     problems: Vec<(Name, String)>,
     left_out: Vec<LeftOut>,
 }
@@ -68,37 +72,70 @@ impl Profile {
     /// Of these files.
     pub fn new(items: &[Item], left_out: &[LeftOut]) -> Profile {
         let mut profile = Profile { left_out: left_out.into(), ..Profile::default() };
-        let (mut places, mut outcomes) = (HashMap::new(), BTreeMap::<_, Tally>::new());
-        for item in items {
-            let (format, bytes) =
-                ((item.media_type.clone(), item.pronom.clone()), item.original.length);
-            profile.all.add(bytes);
-            profile.formats.entry(format).or_default().add(bytes);
-            outcomes.entry(item.outcome.word()).or_default().add(bytes);
-            for part in &item.parts {
-                profile.decoders.entry(part.decoder.clone()).or_default().add(part.data.length);
-            }
-            for note in &item.notes {
-                if note.is_problem {
-                    profile.problems.push((item.name.clone(), note.text.clone()));
-                } else if !note.text.starts_with(WORD_CHECK) {
-                    let at = *places.entry(gist(&note.text)).or_insert_with(|| {
-                        let (first, text) = (item.name.clone(), note.text.clone());
-                        profile.notes.push(Alike { first, text, count: 0 });
-                        profile.notes.len() - 1
-                    });
-                    profile.notes[at].count += 1;
-                }
+        items.iter().for_each(|item| profile.add(item));
+        profile
+    }
+
+    /// Adds an item.
+    #[doc(hidden)]
+    pub fn add(&mut self, item: &Item) {
+        self.count(item);
+        for note in &item.notes {
+            if note.is_problem {
+                self.problems.push((item.name.clone(), note.text.clone()));
+            } else if !note.text.starts_with(WORD_CHECK) {
+                let at = *self.places.entry(gist(&note.text)).or_insert_with(|| {
+                    let (first, text) = (item.name.clone(), note.text.clone());
+                    self.notes.push(Alike { first, text, count: 0 });
+                    self.notes.len() - 1
+                });
+                self.notes[at].count += 1;
             }
         }
-        profile.outcomes =
-            OUTCOMES.iter().filter_map(|it| outcomes.remove_entry(it.word())).collect();
-        profile
+    }
+
+    /// Adds an item to the tables alone.
+    #[doc(hidden)]
+    pub fn count(&mut self, item: &Item) {
+        let (format, bytes) =
+            ((item.media_type.clone(), item.pronom.clone()), item.original.length);
+        self.all.add(bytes);
+        self.formats.entry(format).or_default().add(bytes);
+        self.outcomes.entry(item.outcome.word()).or_default().add(bytes);
+        for part in &item.parts {
+            self.decoders.entry(part.decoder.clone()).or_default().add(part.data.length);
+        }
+    }
+
+    fn outcomes(&self) -> impl Iterator<Item = (&'static str, Tally)> {
+        OUTCOMES.iter().filter_map(|it| Some((it.word(), *self.outcomes.get(it.word())?)))
     }
 
     /// The files that an archive's record says were left out of it.
     pub fn left_out_of(archive: &Archive) -> Result<Vec<LeftOut>, uvc_archive::Error> {
         Ok(premis::Stored::of(archive)?.left_out()?)
+    }
+
+    /// The same for each volume of a collection, but for files that a later one has. Volumes whose
+    /// records cannot be read are given with the cause.
+    #[doc(hidden)]
+    pub fn left_out_of_all(
+        collection: &Collection,
+    ) -> (Vec<LeftOut>, Vec<(PathBuf, uvc_archive::Error)>) {
+        let (mut all, mut failures, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        for (position, volume) in collection.volumes().iter().enumerate() {
+            let Ok(restorer) = collection.restorer(position) else { continue };
+            let is_lacking = |left: &LeftOut| {
+                let later = Name::from_path(&left.path).and_then(|name| collection.item(&name));
+                later.is_none_or(|it| it.0 <= position)
+                    && seen.insert((left.path.clone(), left.cause.clone()))
+            };
+            match Profile::left_out_of(restorer.archive()) {
+                Ok(left_out) => all.extend(left_out.into_iter().filter(is_lacking)),
+                Err(error) => failures.push((volume.path.clone(), error)),
+            }
+        }
+        (all, failures)
     }
 
     /// Lines of counts and sizes by format, outcome and decoder.
@@ -119,7 +156,7 @@ impl Profile {
         let mut formats: Vec<_> = self.formats.iter().map(format).collect();
         formats.sort_by_key(|(_, tally)| std::cmp::Reverse(tally.count));
         table("format", "items", formats);
-        let outcomes = self.outcomes.iter().map(|&(word, tally)| (word.into(), tally));
+        let outcomes = self.outcomes().map(|(word, tally)| (word.into(), tally));
         table("outcome", "items", outcomes.chain([("in all".into(), self.all)]).collect());
         table("decoder", "parts", self.decoders.clone().into_iter().collect());
         text
@@ -145,7 +182,7 @@ impl Profile {
         let formats = self.formats.iter().map(|((media_type, pronom), it)| {
             json!({ "media_type": media_type, "pronom": pronom, "items": it.count, "size": it.bytes })
         });
-        let outcomes = self.outcomes.iter();
+        let outcomes = self.outcomes();
         let outcomes = outcomes
             .map(|(word, it)| json!({ "outcome": word, "items": it.count, "size": it.bytes }));
         let decoders = self.decoders.iter();

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use uvc_archive::{Digest, Item, Name, Outcome, printable};
-use uvc_files::Window;
+use uvc_files::{Pending, Window};
 use uvc_words::WORD_CHECK;
 
 use crate::origin::Origin;
-use crate::shown;
+use crate::{Error, shown};
 
 /// The last is there only if another tool's identifications were used.
-const COLUMNS: [&str; 11] = [
+pub const COLUMNS: [&str; 11] = [
     "item",
     "size",
     "sha256",
@@ -82,11 +82,10 @@ impl Report {
     }
 
     fn columns(&self) -> &'static [&'static str] {
-        let has_outside = self.origins.values().any(|origin| origin.outside.is_some());
-        &COLUMNS[..COLUMNS.len() - usize::from(!has_outside)]
+        columns(self.origins.values().any(|origin| origin.outside.is_some()))
     }
 
-    fn rows(&self) -> impl Iterator<Item = [Value; COLUMNS.len()]> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = [Value; COLUMNS.len()]> {
         let stored = self.items.iter().map(|item| {
             let (decoder, name) = (&item.parts[0].decoder, item.name.as_bytes());
             let word_check = item.notes.iter().find_map(|note| note.text.strip_prefix(WORD_CHECK));
@@ -114,34 +113,89 @@ impl Report {
                 json!((!item.pronom.is_empty()).then_some(source)),
             ]
         });
-        stored.chain(self.left_out.iter().map(|left| {
-            let mut row = [const { Value::Null }; COLUMNS.len()];
-            (row[0], row[7], row[8]) =
-                (json!(left.path.to_string_lossy()), json!("left out"), json!([left.cause]));
-            row
-        }))
+        stored.chain(self.left_out.iter().map(left_out_row))
+    }
+
+    fn listed_rows(&self) -> impl Iterator<Item = io::Result<Vec<Value>>> {
+        self.rows().map(|row| Ok(row.into()))
     }
 
     /// Writes an array with an object for each file.
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        let keys = self.columns().iter().map(|key| key.to_string());
-        out.write_all(b"[")?;
-        for (position, row) in self.rows().enumerate() {
-            let object = Value::Object(keys.clone().zip(row).collect());
-            write!(out, "{}\n{object}", if position == 0 { "" } else { "," })?;
-        }
-        out.write_all(b"\n]\n")
+        write_json(out, self.columns(), self.listed_rows())
     }
 
     /// Writes a heading, and a row for each file.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut table = csv::Writer::from_writer(out);
-        let columns = self.columns();
-        table.write_record(columns)?;
-        self.rows()
-            .try_for_each(|row| table.write_record(row[..columns.len()].iter().map(cell)))?;
-        table.flush()
+        write_csv(out, self.columns(), self.listed_rows())
     }
+
+    /// Puts it in the place of any file at `path`: as CSV if that ends in `.csv`, and else as JSON.
+    #[doc(hidden)]
+    pub fn write_file(&self, path: &Path) -> io::Result<()> {
+        write_file(path, self.columns(), self.listed_rows())
+    }
+
+    /// Makes sure that a report could be put at `path`, which is better learnt before hours of packing.
+    /// It may replace an earlier one without `replace`.
+    #[doc(hidden)]
+    pub fn check_place(path: &Path, replace: bool) -> Result<(), Error> {
+        let is_spare = || path.metadata().is_ok_and(|file| file.len() == 0) || Report::is_at(path);
+        let checked = Pending::check(path, replace || (path.is_file() && is_spare()));
+        checked.and_then(|()| Pending::beside(path)).map(drop).map_err(Error::file(path))
+    }
+}
+
+pub fn columns(has_outside: bool) -> &'static [&'static str] {
+    &COLUMNS[..COLUMNS.len() - usize::from(!has_outside)]
+}
+
+pub fn left_out_row(left: &LeftOut) -> [Value; COLUMNS.len()] {
+    let mut row = [const { Value::Null }; COLUMNS.len()];
+    (row[0], row[7], row[8]) =
+        (json!(left.path.to_string_lossy()), json!("left out"), json!([left.cause]));
+    row
+}
+
+fn write_json(
+    out: &mut dyn Write,
+    columns: &[&str],
+    rows: impl Iterator<Item = io::Result<Vec<Value>>>,
+) -> io::Result<()> {
+    out.write_all(b"[")?;
+    for (position, row) in rows.enumerate() {
+        let object = Value::Object(columns.iter().map(|key| key.to_string()).zip(row?).collect());
+        write!(out, "{}\n{object}", if position == 0 { "" } else { "," })?;
+    }
+    out.write_all(b"\n]\n")
+}
+
+fn write_csv(
+    out: &mut dyn Write,
+    columns: &[&str],
+    rows: impl Iterator<Item = io::Result<Vec<Value>>>,
+) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(columns)?;
+    for row in rows {
+        table.write_record(row?[..columns.len()].iter().map(cell))?;
+    }
+    table.flush()
+}
+
+pub fn write_file(
+    path: &Path,
+    columns: &[&str],
+    rows: impl Iterator<Item = io::Result<Vec<Value>>>,
+) -> io::Result<()> {
+    let pending = Pending::beside(path)?;
+    let mut out = io::BufWriter::new(pending.file());
+    match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("csv")) {
+        true => write_csv(&mut out, columns, rows)?,
+        false => write_json(&mut out, columns, rows)?,
+    }
+    out.into_inner().map_err(io::IntoInnerError::into_error)?;
+    pending.commit(path, true)
 }
 
 /// A spreadsheet takes a cell that begins with an apostrophe as text, whatever follows.
