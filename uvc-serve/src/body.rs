@@ -9,7 +9,7 @@ use axum::body::{Body, Bytes};
 use uvc_files::Window;
 use uvc_restore::Sink;
 
-use crate::collection::Holding;
+use crate::holding::Holding;
 use crate::original::PIECE_BYTES;
 
 #[derive(Clone)]

@@ -10,10 +10,10 @@ use uvc_restore::{Error, Format, Layout, Selection, View, internals};
 
 use crate::accept::Accept;
 use crate::body::Content;
-use crate::collection::{Holding, encoded};
+use crate::holding::{Holding, encoded};
 use crate::ranges::ranged;
 use crate::request::{Refusal, Request};
-use crate::room::{Made, Room};
+use crate::room::{Made, Room, aside};
 
 /// An archived page may show its own pictures and styles. It runs no script, has an origin of its
 /// own, and reaches no other host.
@@ -51,7 +51,7 @@ pub fn offers(view: Option<View>, is_animated: bool, has_page: bool) -> Vec<Offe
 }
 
 pub async fn item(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
-    let holding = room.holding(request)?;
+    let holding = room.holding(request).await?;
     let mut selection = Selection::default();
     (selection.page, selection.part) =
         (request.page()?, request.parameter("part").map(String::from));
@@ -68,11 +68,11 @@ pub async fn item(room: &Arc<Room>, request: &Request) -> Result<Response, Refus
 pub async fn thumbnail(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
     let mut selection = Selection::default();
     (selection.page, selection.thumbnail) = (Some(1), Some(THUMBNAIL_SIDE));
-    convert(room, request, room.holding(request)?, Offer::new(Format::Png), selection).await
+    convert(room, request, room.holding(request).await?, Offer::new(Format::Png), selection).await
 }
 
 pub async fn waveform(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
-    let holding = room.holding(request)?;
+    let holding = room.holding(request).await?;
     let key = holding.link("waveforms");
     let make = move |_: &Room| {
         let has_sound = holding.layout() == Some(Layout::Player);
@@ -196,11 +196,9 @@ async fn original(request: &Request, holding: Arc<Holding>) -> Result<Response, 
     }
     let (head, range) = ranged(request, head, &tag, length);
     // The bytes are checked again as they are sent, but by then it is too late to say why not.
-    // This is no decoding, so it does not queue behind any.
     let (for_job, wanted) = (holding.clone(), range.clone());
-    let checked = tokio::task::spawn_blocking(move || for_job.original.check(wanted)).await;
-    checked
-        .map_err(Refusal::failure)?
+    aside(move || for_job.original.check(wanted))
+        .await?
         .map_err(|error| Refusal::about(&holding.name, &error.into()))?;
     head.body(Content::Original(holding).body(range)).map_err(Refusal::failure)
 }

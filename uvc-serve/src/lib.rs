@@ -3,7 +3,10 @@
 
 mod accept;
 mod body;
-mod collection;
+mod catalogue;
+mod closed;
+mod connections;
+mod holding;
 mod items;
 mod original;
 mod pages;
@@ -11,11 +14,13 @@ mod ranges;
 mod request;
 mod room;
 mod routes;
+mod shelves;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use uvc_restore::Settings;
 
@@ -39,6 +44,12 @@ pub struct Options {
     pub jobs: usize,
     /// How decoders are run.
     pub settings: Settings,
+    /// The folder of an index for searching.
+    pub index: Option<PathBuf>,
+    /// A file that lists the items and folders that readers may not see.
+    pub closed: Option<PathBuf>,
+    /// How long a client may take to send a request's head, or to take more of an answer.
+    pub client_timeout: Duration,
 }
 
 impl Default for Options {
@@ -51,6 +62,9 @@ impl Default for Options {
             cache_bytes: 256 << 20,
             jobs: std::thread::available_parallelism().map_or(2, |cores| cores.get().clamp(2, 8)),
             settings: Settings::default(),
+            index: None,
+            closed: None,
+            client_timeout: Duration::from_secs(30),
         }
     }
 }
@@ -78,24 +92,33 @@ pub enum Error {
     /// An obsolete type is not a media type.
     #[error("{0:?} is not a media type, such as image/gif")]
     MediaType(String),
+    /// The index, or the list of what is closed, cannot be used.
+    #[error("{}: {cause}", uvc_files::shown(path))]
+    File {
+        /// Its path.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
 }
 
 /// A server that is listening, but not yet answering.
 pub struct Server {
     listener: TcpListener,
     room: Arc<Room>,
+    client_timeout: Duration,
 }
 
 impl Server {
-    /// Opens the archives and the port.
+    /// Opens the archives, or folders of volumes, and the port.
     pub fn bind(archives: &[PathBuf], options: &Options) -> Result<Server, Error> {
-        let collection = collection::Collection::open(archives, options.settings)?;
+        let shelves = shelves::Shelves::open(archives, options)?;
         let failed =
             |cause| Error::Listen { address: format!("{}:{}", options.host, options.port), cause };
         let listener = TcpListener::bind((options.host.trim_matches(['[', ']']), options.port))
             .map_err(failed)?;
-        let room = Room::new(collection, listener.local_addr().map_err(failed)?, options)?;
-        Ok(Server { listener, room: Arc::new(room) })
+        let room = Room::new(shelves, listener.local_addr().map_err(failed)?, options)?;
+        Ok(Server { listener, room: Arc::new(room), client_timeout: options.client_timeout })
     }
 
     /// Where it is listening.
@@ -105,12 +128,14 @@ impl Server {
 
     /// What the operator should know of the archives: damage, and items that had to be renamed.
     pub fn warnings(&self) -> &[String] {
-        &self.room.collection.warnings
+        &self.room.shelves.all_warnings
     }
 
     /// Answers requests until the process ends.
     pub fn run(self) -> io::Result<()> {
-        use axum::serve::ListenerExt;
+        let room = self.room.clone();
+        // The home page needs this, and in a large collection it is slow.
+        std::thread::spawn(move || room.shelves.left_out().len());
         self.listener.set_nonblocking(true)?;
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .max_blocking_threads(32)
@@ -118,13 +143,8 @@ impl Server {
             .build()?;
         runtime.block_on(async {
             let listener = tokio::net::TcpListener::from_std(self.listener)?;
-            // Otherwise a small body would wait for the acknowledgement of its head.
-            let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-            axum::serve(
-                listener,
-                axum::Router::new().fallback(routes::answer).with_state(self.room),
-            )
-            .await
+            let router = axum::Router::new().fallback(routes::answer).with_state(self.room);
+            connections::serve(listener, router, self.client_timeout).await
         })
     }
 }

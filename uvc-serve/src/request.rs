@@ -111,7 +111,12 @@ impl Request {
             .filter(|c| !c.is_control())
             .take(200)
             .collect();
-        Search { words, bold: is_on("bold"), italic: is_on("italic") }
+        Search {
+            words,
+            bold: is_on("bold"),
+            italic: is_on("italic"),
+            ignore_accents: is_on("ignore_accents"),
+        }
     }
 }
 
@@ -121,12 +126,14 @@ pub struct Search {
     pub words: String,
     pub bold: bool,
     pub italic: bool,
+    pub ignore_accents: bool,
 }
 
 impl Search {
     pub fn query(&self) -> Option<Query> {
         let mut query = Query::new(&self.words)?;
-        (query.bold, query.italic) = (self.bold, self.italic);
+        (query.bold, query.italic, query.ignore_accents) =
+            (self.bold, self.italic, self.ignore_accents);
         Some(query)
     }
 
@@ -137,6 +144,7 @@ impl Search {
             (!words.is_empty(), format!("&q={words}")),
             (self.bold, "&bold=1".into()),
             (self.italic, "&italic=1".into()),
+            (self.ignore_accents, "&ignore_accents=1".into()),
         ];
         given
             .into_iter()

@@ -10,9 +10,13 @@ use tokio::sync::Semaphore;
 
 use crate::accept::MediaRange;
 use crate::body::{Content, Spool};
-use crate::collection::{Collection, Holding};
+use crate::catalogue::{Catalogue, Row};
+use crate::holding::Holding;
 use crate::request::{Refusal, Request};
+use crate::shelves::Shelves;
 use crate::{Error, Options};
+
+const MOST_ARRANGED: usize = 16;
 
 /// A conversion or a page, with anything that its decoder found wrong.
 #[derive(Clone)]
@@ -37,21 +41,26 @@ impl Weighter<String, Kept> for ByLength {
 }
 
 pub struct Room {
-    pub collection: Collection,
+    pub shelves: Shelves,
     pub address: SocketAddr,
     pub obsolete: Vec<MediaRange>,
     hosts: Vec<String>,
     decoders: Arc<Semaphore>,
     cache: Cache<String, Kept, ByLength>,
     most_in_memory: usize,
+    /// Folders that have been sorted or filtered.
+    arranged: Cache<String, Arc<[Row]>>,
+}
+
+/// Does work that may block, but is no decoding and so does not queue behind any.
+pub async fn aside<T: Send + 'static>(
+    job: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Refusal> {
+    tokio::task::spawn_blocking(job).await.map_err(Refusal::failure)
 }
 
 impl Room {
-    pub fn new(
-        collection: Collection,
-        address: SocketAddr,
-        options: &Options,
-    ) -> Result<Room, Error> {
+    pub fn new(shelves: Shelves, address: SocketAddr, options: &Options) -> Result<Room, Error> {
         let obsolete = options
             .obsolete
             .iter()
@@ -73,7 +82,8 @@ impl Room {
             ),
             // Each larger one keeps a file open, and a process may have only so many.
             most_in_memory: (options.cache_bytes / 256).clamp(1 << 20, 1 << 30) as usize,
-            collection,
+            shelves,
+            arranged: Cache::new(MOST_ARRANGED),
             address,
         })
     }
@@ -89,14 +99,24 @@ impl Room {
         self.hosts.contains(&name) || name.parse().is_ok_and(is_ours)
     }
 
-    pub fn holding(&self, request: &Request) -> Result<Arc<Holding>, Refusal> {
-        let missing = || {
-            Refusal::not_found(format!(
-                "there is no item {}",
-                uvc_archive::printable(&String::from_utf8_lossy(&request.name))
-            ))
-        };
-        self.collection.holdings.get(&request.name).cloned().ok_or_else(missing)
+    pub async fn holding(self: &Arc<Self>, request: &Request) -> Result<Arc<Holding>, Refusal> {
+        let (room, name) = (self.clone(), request.name.clone());
+        match self.shelves.in_use(&name) {
+            Some(holding) => Ok(holding),
+            None => aside(move || room.shelves.holding(&name)).await?,
+        }
+    }
+
+    /// The rows that are kept under the key, or else those that `arrange` gives.
+    pub async fn arranged(
+        self: &Arc<Self>,
+        key: String,
+        arrange: impl FnOnce(&Catalogue) -> Vec<Row> + Send + 'static,
+    ) -> Result<Arc<[Row]>, Refusal> {
+        let room = self.clone();
+        self.arranged
+            .get_or_insert_async(&key, aside(move || arrange(&room.shelves.catalogue).into()))
+            .await
     }
 
     pub fn spool(&self) -> Spool {

@@ -5,7 +5,7 @@ use uvc_archive::{Note, printable};
 use uvc_restore::{Element, Format, Layout};
 
 use super::{Link, inspect, read, rendered, size};
-use crate::collection::Holding;
+use crate::holding::Holding;
 use crate::items::offers;
 use crate::request::{Refusal, Request};
 
@@ -76,7 +76,7 @@ fn record(holding: &Holding) -> Vec<(&'static str, String)> {
         ),
         ("Outcome", Some(item.outcome.word().into())),
         ("Decoder", main.map(|part| part.decoder.clone())),
-        ("Its SHA-256", program.map(|(_, extent)| extent.sha256.to_string())),
+        ("Decoder's SHA-256", program.map(|(_, extent)| extent.sha256.to_string())),
         ("Steps", proof.map(|proof| proof.steps.to_string())),
         ("Elements' digest", proof.map(|proof| proof.digest.to_string())),
     ];
@@ -134,15 +134,11 @@ pub(super) fn overview(holding: &Holding, _: &Request) -> Result<String, Refusal
     let pictures = pictures.map(|part| {
         Link::new(
             printable(&part.name),
-            format!(
-                "{address}?format=png&part={}",
-                crate::collection::encoded(part.name.as_bytes())
-            ),
+            format!("{address}?format=png&part={}", crate::holding::encoded(part.name.as_bytes())),
         )
     });
     let members = item.members().into_iter().map(|(file_name, member)| {
-        let part =
-            crate::collection::encoded(&member.name.as_bytes()[item.name.as_bytes().len()..]);
+        let part = crate::holding::encoded(&member.name.as_bytes()[item.name.as_bytes().len()..]);
         // Those within a member are named from the item.
         let part = if holding.attached_as.is_some() { part.replacen('/', ".", 1) } else { part };
         Link::new(printable(&file_name), holding.link("about") + &part)

@@ -9,7 +9,7 @@ use uvc_restore::internals::{self, Text, harmless};
 use uvc_restore::{Element, Elements, Error, Part};
 
 use super::{Link, Paging, rendered};
-use crate::collection::{Holding, encoded};
+use crate::holding::{Holding, encoded};
 use crate::request::{Refusal, Request};
 
 const ELEMENTS_PER_PAGE: usize = 400;
@@ -83,7 +83,13 @@ pub(super) fn elements(holding: &Holding, request: &Request) -> Result<String, R
     let page = request.page()?.unwrap_or(1);
     let (html, has_next) = tree(holding, (page - 1) * ELEMENTS_PER_PAGE..page * ELEMENTS_PER_PAGE)?;
     let paging = if has_next || page > 1 {
-        rendered(&Paging { page, count: None, has_next, kept: String::new() })?
+        rendered(&Paging {
+            address: String::new(),
+            page,
+            count: None,
+            has_next,
+            kept: String::new(),
+        })?
     } else {
         String::new()
     };

@@ -1,10 +1,13 @@
 //! The pages for people. Each is a body from its own template, set in one frame.
 
 mod about;
+mod arrangement;
 mod browse;
+mod home;
 mod inspect;
 mod read;
 mod search;
+mod words;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -14,9 +17,10 @@ use axum::http::header;
 use axum::response::{Html, IntoResponse, Response};
 use uvc_restore::Layout;
 
-use crate::collection::{Holding, encoded};
+use crate::holding::{Holding, encoded};
 use crate::request::{Refusal, Request, Search};
-use crate::room::{Made, Room};
+use crate::room::{Made, Room, aside};
+use words::{breakable, size};
 
 pub fn style() -> String {
     [
@@ -52,10 +56,12 @@ struct Frame {
     body: String,
 }
 
-/// Links to the pages before and after.
+/// Links to the pages before and after, and a form that leads to any.
 #[derive(Template)]
 #[template(path = "paging.html")]
 struct Paging {
+    /// Empty for that of the page itself.
+    address: String,
     page: usize,
     /// `None` if it is not known.
     count: Option<usize>,
@@ -65,13 +71,27 @@ struct Paging {
 }
 
 impl Paging {
+    fn fields(&self) -> Vec<(String, String)> {
+        form_urlencoded::parse(self.kept.as_bytes()).into_owned().collect()
+    }
+
     fn html(page: usize, count: usize, kept: String) -> Result<String, Refusal> {
+        Paging::at("", page, count, kept)
+    }
+
+    fn at(address: &str, page: usize, count: usize, kept: String) -> Result<String, Refusal> {
         match page {
             1 if count <= 1 => Ok(String::new()),
             _ if page > count => {
                 Err(Refusal::not_found(format!("there is no page {page}; there are {count}")))
             }
-            _ => rendered(&Paging { page, count: Some(count), has_next: page < count, kept }),
+            _ => rendered(&Paging {
+                address: address.into(),
+                page,
+                count: Some(count),
+                has_next: page < count,
+                kept,
+            }),
         }
     }
 }
@@ -95,12 +115,6 @@ fn trail(name: &[u8]) -> Vec<Link> {
         start = slash + 1;
     }
     links
-}
-
-fn size(bytes: u64) -> String {
-    let power = bytes.max(1).ilog(1000).min(4);
-    let unit = ["bytes", "kB", "MB", "GB", "TB"][power as usize];
-    format!("{:.*} {unit}", usize::from(power > 0), bytes as f64 / 1000f64.powi(power as i32))
 }
 
 impl Frame {
@@ -132,8 +146,14 @@ type ItemPage = fn(&Holding, &Request) -> Result<String, Refusal>;
 
 pub async fn page(room: &Arc<Room>, request: &Request) -> Result<Response, Refusal> {
     let of_item: Option<ItemPage> = match request.route.as_str() {
+        "" if request.target == "/" => {
+            let room = room.clone();
+            return Ok(
+                Html(rendered(&aside(move || home::home(&room.shelves)).await??)?).into_response()
+            );
+        }
         "" | "browse" => {
-            return Ok(Html(rendered(&browse::folder(&room.collection, request)?)?).into_response());
+            return Ok(Html(rendered(&browse::folder(room, request).await?)?).into_response());
         }
         "search" => None,
         "about" => Some(about::overview),
@@ -144,18 +164,18 @@ pub async fn page(room: &Arc<Room>, request: &Request) -> Result<Response, Refus
         "decoder" => Some(inspect::decoder),
         _ => return Err(Refusal::not_found("there is no such page")),
     };
-    let (of_item, asked) = (
-        of_item.map(|page| room.holding(request).map(|holding| (page, holding))).transpose()?,
-        request.clone(),
-    );
+    let (of_item, asked) = match of_item {
+        Some(page) => (Some((page, room.holding(request).await?)), request.clone()),
+        None => (None, request.clone()),
+    };
     // The overview vouches for the original, so a kept one serves only while that is as it was.
     let checked = of_item.clone().filter(|_| request.route == "about").map(|(_, holding)| holding);
     let is_sound = move || checked.map(|it| it.original.check(0..it.item.original.length).is_ok());
-    let is_sound = tokio::task::spawn_blocking(is_sound).await.map_err(Refusal::failure)?;
+    let is_sound = aside(is_sound).await?;
     let make = move |room: &Room| {
         let frame = match of_item {
             Some((page, holding)) => Frame::of_item(&holding, &asked, page(&holding, &asked)?),
-            None => search::results(&room.collection, &asked)?,
+            None => search::results(&room.shelves, &asked)?,
         };
         let mut spool = room.spool();
         let content = spool.write_all(rendered(&frame)?.as_bytes()).and_then(|()| spool.finish());

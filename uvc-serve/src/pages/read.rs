@@ -7,7 +7,7 @@ use uvc_restore::internals::{Flow, annotations, contents, overlay};
 use uvc_restore::{Area, Layout};
 
 use super::{Paging, rendered};
-use crate::collection::Holding;
+use crate::holding::Holding;
 use crate::request::{Refusal, Request};
 
 pub(super) const PARAGRAPHS_PER_PAGE: usize = 1000;
