@@ -5,7 +5,8 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
-use uvc_restore::{Engine, Error, Restorer, Settings};
+use uvc_restore::internals::Collection;
+use uvc_restore::{Engine, Error, Settings};
 
 use crate::terminal::shown;
 
@@ -103,6 +104,7 @@ pub fn about_archive(path: &Path, error: impl Into<Error>) -> anyhow::Error {
     }
 }
 
-pub fn open_archive(path: &Path, settings: Settings) -> Result<Restorer> {
-    Restorer::open(path, settings).map_err(|error| about_archive(path, error))
+/// An archive, or a folder of volumes.
+pub fn open_collection(path: &Path, settings: Settings) -> Result<Collection> {
+    Collection::open(path, settings).map_err(|error| about_archive(path, error))
 }

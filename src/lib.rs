@@ -1,8 +1,9 @@
 //! The command lines of `uvc` and `uvc-restore`. This is not an API: use the `uvc-*` crates.
 #![doc(hidden)]
+#![allow(missing_docs)]
 
-mod flags;
-mod output;
+pub mod flags;
+pub mod output;
 pub mod restore;
 mod terminal;
 #[cfg(feature = "toolchain")]

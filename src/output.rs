@@ -21,7 +21,7 @@ const LONGEST_NAME: usize = 255;
 pub struct OutputFolder {
     path: PathBuf,
     replace: bool,
-    /// The archive that is being read.
+    /// The archive, or the folder of volumes, that is being read.
     archive: PathBuf,
     /// With `replace`: the files of this run, which two items can both be named for.
     written: Mutex<HashSet<PathBuf>>,
@@ -41,6 +41,9 @@ impl OutputFolder {
     /// Makes sure that a file may be put at `path`, and keeps others of this run from it.
     fn claim(&self, path: &Path) -> io::Result<()> {
         Pending::spare(&self.archive, path)?;
+        if self.archive.is_dir() {
+            Pending::spare(&self.archive.join(path.file_name().unwrap_or_default()), path)?;
+        }
         Pending::check(path, self.replace)?;
         let mut written = self.written.lock().unwrap_or_else(PoisonError::into_inner);
         match !self.replace || written.insert(path.into()) {

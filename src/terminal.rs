@@ -2,12 +2,11 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
-use std::process::ExitCode;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use uvc_archive::{Archive, printable};
+use uvc_archive::printable;
 pub use uvc_files::shown;
+use uvc_restore::internals::Trouble;
 
 /// How a command ended. Each one's discriminant is its exit status.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,14 +28,15 @@ impl Display for WrongUsage {
 
 impl std::error::Error for WrongUsage {}
 
-pub fn conclude(result: anyhow::Result<Status>) -> ExitCode {
+/// Gives the exit status.
+pub fn conclude(result: anyhow::Result<Status>) -> u8 {
     match result {
-        Ok(status) => ExitCode::from(status as u8),
+        Ok(status) => status as u8,
         Err(error) => {
             let text = format!("{error:#}");
             // The assembler's messages come with their own heading.
             say(if text.starts_with("error:") { text } else { format!("error: {text}") });
-            ExitCode::from(if error.is::<WrongUsage>() { 2 } else { 1 })
+            if error.is::<WrongUsage>() { 2 } else { 1 }
         }
     }
 }
@@ -51,18 +51,11 @@ pub fn say_of(heading: &str, name: impl Display, text: impl Display) {
     say(format_args!("{heading}: {name}: {}", printable(&text.to_string())));
 }
 
-/// Reports a damaged index, and the items lost with it. Gives whether there was any such damage.
-pub fn report_index_damage(path: &Path, archive: &Archive) -> bool {
-    if archive.index_is_damaged() {
-        let text =
-            "the index is damaged or missing, so items were found by searching; try `uvc repair`";
-        say_of("warning", shown(path), text);
-        archive
-            .lost_items()
-            .iter()
-            .for_each(|name| say_of("error", name, "lost: no trace of it is left"));
-    }
-    archive.index_is_damaged()
+/// Tells of missing volumes, damaged indices and lost items. Gives whether there were any.
+pub fn report(troubles: impl IntoIterator<Item = Trouble>) -> bool {
+    let tell =
+        |it: Trouble| say_of(if it.is_error { "error" } else { "warning" }, it.subject, it.text);
+    troubles.into_iter().map(tell).count() > 0
 }
 
 /// Standard output. When its reader has gone, the program ends quietly.
@@ -116,4 +109,33 @@ pub fn progress_bar(stage: &'static str, total: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg:12} [{wide_bar}] {percent:>3}%  {eta} left");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
     ProgressBar::new(total).with_style(style).with_message(stage)
+}
+
+/// One bar, for work that goes through stages.
+#[cfg(feature = "toolchain")]
+#[derive(Clone)]
+pub struct Stages(pub ProgressBar);
+
+#[cfg(feature = "toolchain")]
+impl Stages {
+    pub fn show<T>(work: impl FnOnce(uvc_restore::internals::Progress<'_>) -> T) -> T {
+        let stages = Stages(progress_bar("", 1));
+        let result = work(&|stage, done, total| stages.tell(stage, done, total));
+        stages.clear();
+        result
+    }
+
+    pub fn tell(&self, stage: &'static str, done: u64, total: u64) {
+        if done == 0 && (self.0.is_finished() || self.0.position() > 0 || self.0.message() != stage)
+        {
+            self.0.reset();
+            self.0.set_message(stage);
+            self.0.set_length(total);
+        }
+        self.0.set_position(done);
+    }
+
+    pub fn clear(&self) {
+        self.0.finish_and_clear();
+    }
 }

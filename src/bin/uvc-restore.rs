@@ -1,5 +1,5 @@
 //! The restorer's program.
 
 fn main() -> std::process::ExitCode {
-    uvc_toolchain::restore::main()
+    uvc_toolchain::restore::main(std::env::args_os()).into()
 }

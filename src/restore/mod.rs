@@ -1,23 +1,27 @@
 //! The command line of `uvc-restore`.
 
-mod select;
+pub mod files;
+pub mod select;
 mod write;
 
-use std::collections::HashMap;
+use std::ffi::OsString;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use uvc_archive::{Item, printable};
-use uvc_restore::{Format, Restorer};
+use uvc_archive::printable;
+use uvc_restore::Format;
+use uvc_restore::internals::Collection;
 
-use crate::flags::{JobsFlag, MachineFlags, open_archive};
+use crate::flags::{JobsFlag, MachineFlags, open_collection};
 use crate::terminal::{self, Status, say, say_of, shown};
-use select::Chosen;
+use select::{Chosen, Wanted};
+
+/// A long list is printed so many entries at a time.
+const BATCH: usize = 4096;
 
 /// Restores what a UVC archive holds, by running the decoders that it holds.
 ///
@@ -25,7 +29,7 @@ use select::Chosen;
 #[derive(Parser)]
 #[command(name = "uvc-restore", version)]
 pub(crate) struct Command {
-    /// The archive
+    /// The archive, or a folder of volumes
     archive: PathBuf,
     /// Items or folders to restore, as --list names them [default: all]
     #[arg(value_name = "ITEM")]
@@ -42,6 +46,9 @@ pub(crate) struct Command {
     /// With --list, print a line for each file within an item instead, which ends with its own name
     #[arg(long, requires = "list", conflicts_with_all = ["parts", "notes"])]
     members: bool,
+    /// With --list, print earlier versions too, the latest first, and end each line with its volume
+    #[arg(long, requires = "list", conflicts_with_all = ["parts", "notes", "members"])]
+    versions: bool,
     /// Restore the items' schemas instead of their elements
     #[arg(long, conflicts_with = "page")]
     schema: bool,
@@ -94,9 +101,9 @@ impl Tally {
     }
 }
 
-/// Runs `uvc-restore`.
-pub fn main() -> ExitCode {
-    terminal::conclude(Command::parse().run())
+/// Runs `uvc-restore`, and gives its exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    terminal::conclude(Command::parse_from(arguments).run())
 }
 
 impl Command {
@@ -104,33 +111,68 @@ impl Command {
         self.jobs.apply()?;
         let mut settings = self.machine.settings();
         settings.profile = self.profile;
-        let restorer = open_archive(&self.archive, settings)?;
-        let chosen = Chosen::find(restorer.archive(), &self.items, self.part.as_deref());
-        let mut tally = Tally { any_failed: !chosen.missing.is_empty(), ..Tally::default() };
-        for missing in &chosen.missing {
-            let text =
-                format!("there is no such item in {}; --list shows them", shown(&self.archive));
-            say_of("error", shown(missing), text);
-        }
+        let (collection, mut tally) = (open_collection(&self.archive, settings)?, Tally::default());
+        let mut batches = self.batches(&collection, &mut tally);
         match &self.output {
-            _ if self.list => self.print_list(&chosen, &mut tally)?,
-            Some(folder) => write::to_folder(self, &restorer, &chosen, folder, &mut tally)?,
-            None => write::to_stdout(self, &restorer, &chosen, &mut tally)?,
+            _ if self.list => {
+                batches.try_for_each(|it| self.print_list(&collection, &it, &mut tally))?
+            }
+            Some(folder) => write::to_folder(self, &collection, batches, folder, &mut tally)?,
+            None => {
+                batches.try_for_each(|it| write::to_stdout(self, &collection, &it, &mut tally))?
+            }
         }
         tally.tell_of_unshown_notes();
         if self.profile {
-            print_profiles(&restorer);
+            print_profiles(&collection);
         }
-        tally.any_problem |= terminal::report_index_damage(&self.archive, restorer.archive());
+        tally.any_problem |= terminal::report(collection.troubles());
         Ok(tally.status())
     }
 
-    fn print_list(&self, chosen: &Chosen, tally: &mut Tally) -> Result<()> {
+    /// What is chosen. A whole collection is listed in order of name, and written a volume at a time.
+    fn batches<'a>(
+        &'a self,
+        collection: &'a Collection,
+        tally: &mut Tally,
+    ) -> Box<dyn Iterator<Item = Chosen> + 'a> {
+        let part = self.part.as_deref();
+        if !self.items.is_empty() {
+            let chosen = Chosen::find(collection, &self.items, part, self.versions);
+            for missing in &chosen.missing {
+                let text =
+                    format!("there is no such item in {}; --list shows them", shown(&self.archive));
+                say_of("error", shown(missing), text);
+                tally.any_failed = true;
+            }
+            let is_in_vain = chosen.items.is_empty() && !chosen.missing.is_empty();
+            return Box::new((!is_in_vain).then_some(chosen).into_iter());
+        }
+        if self.output.is_some() {
+            let volumes = collection.superseded().into_iter().enumerate();
+            return Box::new(
+                volumes.map(move |(volume, but)| Chosen::of_volume(collection, volume, &but, part)),
+            );
+        }
+        let mut versions =
+            collection.versions().filter(|it| it.is_latest || self.versions).peekable();
+        let most = if self.list { BATCH } else { usize::MAX };
+        Box::new(std::iter::from_fn(move || {
+            versions.peek().is_some().then(|| Chosen::of(versions.by_ref().take(most), part))
+        }))
+    }
+
+    fn print_list(
+        &self,
+        collection: &Collection,
+        chosen: &Chosen,
+        tally: &mut Tally,
+    ) -> Result<()> {
         let mut out = terminal::stdout();
-        for (item, _) in &chosen.items {
+        for Wanted { item, volume, .. } in &chosen.items {
             tally.any_done = true;
             if self.members {
-                for ((_, member), (_, path)) in item.members().iter().zip(member_paths(item)) {
+                for (path, member) in item.members_by_path() {
                     let (size, outcome) = (member.original.length, member.outcome.word());
                     let [media_type, path] = [&member.media_type, &path].map(|it| printable(it));
                     writeln!(out, "{}\t{size}\t{media_type}\t{outcome}\t{path}", member.name)?;
@@ -147,30 +189,27 @@ impl Command {
                 }
             } else {
                 let (size, kind) = (item.original.length, printable(&item.media_type));
-                writeln!(out, "{}\t{size}\t{kind}\t{}", item.name, item.outcome.word())?;
+                let volume = self
+                    .versions
+                    .then(|| format!("\t{}", shown(&collection.volumes()[*volume].path)));
+                writeln!(
+                    out,
+                    "{}\t{size}\t{kind}\t{}{}",
+                    item.name,
+                    item.outcome.word(),
+                    volume.unwrap_or_default()
+                )?;
             }
         }
         Ok(out.flush()?)
     }
 }
 
-fn print_profiles(restorer: &Restorer) {
-    for (name, decoder) in restorer.decoders_used().iter().filter(|(name, _)| name != "schema") {
-        say(format_args!("decoder {}: {}", printable(name), decoder.profile()));
+fn print_profiles(collection: &Collection) {
+    for restorer in (0..collection.volumes().len()).flat_map(|volume| collection.restorer(volume)) {
+        for (name, decoder) in restorer.decoders_used().iter().filter(|(name, _)| name != "schema")
+        {
+            say(format_args!("decoder {}: {}", printable(name), decoder.profile()));
+        }
     }
-}
-
-/// The part that each of an item's members is, and the names that lead to it from the item.
-pub fn member_paths(item: &Item) -> Vec<(String, String)> {
-    let (mut paths, mut path_of) = (Vec::new(), HashMap::<String, String>::new());
-    for (file_name, member) in item.members() {
-        let part =
-            String::from_utf8_lossy(&member.name.as_bytes()[item.name.as_bytes().len() + 1..])
-                .into_owned();
-        let outer = part.rsplit_once('.').and_then(|(outer, _)| path_of.get(outer));
-        let path = outer.map_or(file_name.clone(), |outer| format!("{outer}/{file_name}"));
-        path_of.insert(part.clone(), path.clone());
-        paths.push((part, path));
-    }
-    paths
 }

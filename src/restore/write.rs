@@ -1,6 +1,5 @@
 //! Writes the chosen items, to standard output or to a folder.
 
-use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -8,13 +7,14 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use indicatif::ProgressBar;
-use rayon::prelude::*;
-use uvc_archive::{Item, Note};
-use uvc_restore::{Error, Format, Presented, Restorer, Selection, Sink};
+use uvc_archive::Note;
+use uvc_restore::internals::Collection;
+use uvc_restore::{Error, Format, Presented, Restorer, Sink};
 
+use super::files::Form;
 use super::select::{Chosen, Wanted};
 use super::{Command, Tally};
-use crate::output::{OutputFolder, set_modified};
+use crate::output::OutputFolder;
 use crate::terminal::{self, Stdout, WrongUsage, progress_bar, say, say_of};
 
 const MOST_NOTES_SHOWN: usize = 20;
@@ -22,18 +22,15 @@ const MOST_NOTES_SHOWN: usize = 20;
 const CHECK_PASSED: &str = "word check: passed";
 
 impl Command {
-    fn selection(&self, part: &Option<String>) -> Selection {
-        let mut selection = Selection::default();
-        (selection.page, selection.part, selection.schema) =
-            (self.page.map(Into::into), part.clone(), self.schema);
-        selection
+    fn form(&self) -> Form {
+        Form { format: self.format, page: self.page.map(Into::into), schema: self.schema }
     }
 }
 
 impl Tally {
     /// Shows what packing recorded of an item, unless restoring it has just said the same. Notes
     /// tell of decoding, and so are no concern of an original's.
-    fn show_record(&mut self, (item, part): &Wanted, format: Format, said: &[String]) {
+    fn show_record(&mut self, Wanted { item, part, .. }: &Wanted, format: Format, said: &[String]) {
         let member = part.as_deref().filter(|part| part.starts_with("member-"));
         let member = member.and_then(|part| part.split('.').next());
         // One member's notes are no concern of another's.
@@ -63,7 +60,7 @@ impl Tally {
     }
 
     fn count(&mut self, wanted: &Wanted, format: Format, result: Result<Presented, Error>) {
-        let item = &wanted.0;
+        let item = &wanted.item;
         match &result {
             Ok(presented) => self.show_record(wanted, format, &presented.problems),
             Err(error) => self.show_record(wanted, format, &[error.to_string()]),
@@ -115,7 +112,7 @@ impl Sink for Stream {
 
 pub fn to_stdout(
     command: &Command,
-    restorer: &Restorer,
+    collection: &Collection,
     chosen: &Chosen,
     tally: &mut Tally,
 ) -> Result<()> {
@@ -137,18 +134,24 @@ pub fn to_stdout(
     if is_wrapped {
         writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<items>")?;
     }
-    let bar =
-        if io::stdout().is_terminal() { ProgressBar::hidden() } else { bar_for(command, chosen) };
-    with_progress(restorer, &bar, || {
-        for wanted @ (item, part) in &chosen.items {
-            let mut selection = command.selection(part);
-            selection.labelled = several;
-            let result = restorer.present(item, format, &selection, &mut out);
-            out.flush()?;
-            bar.suspend(|| tally.count(wanted, format, result));
-        }
-        io::Result::Ok(())
-    })?;
+    for items in chosen.items.chunk_by(|a, b| a.volume == b.volume) {
+        let restorer = collection.restorer(items[0].volume)?;
+        let bar = if io::stdout().is_terminal() {
+            ProgressBar::hidden()
+        } else {
+            bar_for(command, items)
+        };
+        with_progress(&restorer, &bar, || {
+            for wanted in items {
+                let mut selection = command.form().selection(&wanted.part);
+                selection.labelled = several;
+                let result = restorer.present(&wanted.item, format, &selection, &mut out);
+                out.flush()?;
+                bar.suspend(|| tally.count(wanted, format, result));
+            }
+            io::Result::Ok(())
+        })?;
+    }
     if is_wrapped {
         writeln!(out, "</items>")?;
     }
@@ -157,78 +160,45 @@ pub fn to_stdout(
 
 pub fn to_folder(
     command: &Command,
-    restorer: &Restorer,
-    chosen: &Chosen,
+    collection: &Collection,
+    batches: impl Iterator<Item = Chosen>,
     path: &Path,
     tally: &mut Tally,
 ) -> Result<()> {
-    if chosen.items.is_empty() && !chosen.missing.is_empty() {
+    let (mut batches, mut folders, form) = (batches.peekable(), Vec::new(), command.form());
+    if batches.peek().is_none() {
         return Ok(());
     }
     let folder = OutputFolder::new(path, command.force, &command.archive)?;
-    let bar = bar_for(command, chosen);
-    let restore = |(position, (item, part)): (usize, &Wanted)| {
-        let result = write_item(command, restorer, &folder, item, part);
-        if command.format == Format::Original {
-            bar.inc(item.original.length);
+    for mut chosen in batches {
+        chosen.items.sort_by_key(|it| it.volume);
+        for items in chosen.items.chunk_by(|a, b| a.volume == b.volume) {
+            let (restorer, bar) = (collection.restorer(items[0].volume)?, bar_for(command, items));
+            let done = |it: &Wanted| {
+                bar.inc(if form.format == Format::Original { it.item.original.length } else { 0 })
+            };
+            let results = with_progress(&restorer, &bar, || {
+                form.write_items(&restorer, items, &folder, done)
+            });
+            items
+                .iter()
+                .zip(results)
+                .for_each(|(wanted, result)| tally.count(wanted, form.format, result));
         }
-        (position, result)
-    };
-    let mut results: Vec<_> = match &chosen.items[..] {
-        [only] => vec![with_progress(restorer, &bar, || restore((0, only)))],
-        items => with_progress(restorer, &bar, || {
-            items.iter().enumerate().par_bridge().map(restore).collect()
-        }),
-    };
-    results.sort_by_key(|(position, _)| *position);
-    results.into_iter().for_each(|(position, result)| {
-        tally.count(&chosen.items[position], command.format, result)
-    });
-    // Writing in a folder changes its time, so folders come last, and the innermost first.
-    for entry in chosen.folders.iter().rev().filter(|_| command.format == Format::Original) {
-        match folder.make_folder(entry) {
-            // Not every system lets a folder be opened.
-            Ok(made) => drop(File::open(made).and_then(|made| set_modified(&made, entry.modified))),
-            Err(error) => {
-                tally.any_failed = true;
-                say_of("error", &entry.name, error);
-            }
-        }
+        folders.append(&mut chosen.folders);
+    }
+    for (name, error) in form.write_folders(folders, &folder) {
+        tally.any_failed = true;
+        say_of("error", name, error);
     }
     Ok(())
 }
 
-fn write_item(
-    command: &Command,
-    restorer: &Restorer,
-    folder: &OutputFolder,
-    item: &Item,
-    part: &Option<String>,
-) -> Result<Presented, Error> {
-    let plain = |part: &String| part.replace(|c: char| !c.is_ascii_alphanumeric(), "-");
-    let pieces = [part.as_ref().map(plain), command.schema.then(|| "schema".into())];
-    let pieces = pieces.into_iter().flatten().chain([command.format.extension().into()]);
-    let ending =
-        pieces.filter(|piece| !piece.is_empty()).map(|piece| format!(".{piece}")).collect();
-    let mut files = folder.files(&item.name, ending)?;
-    let presented = restorer.present(item, command.format, &command.selection(part), &mut files)?;
-    if presented.problems.is_empty() {
-        // Even an empty result is a file.
-        let file = files.current()?;
-        file.flush()?;
-        if command.format == Format::Original {
-            set_modified(file.get_ref(), item.modified)?;
-        }
-    }
-    files.commit(command.page.map(Into::into))?;
-    Ok(presented)
-}
-
 /// A bar over the steps that packing recorded; or, for originals, over their bytes.
-fn bar_for(command: &Command, chosen: &Chosen) -> ProgressBar {
+fn bar_for(command: &Command, items: &[Wanted]) -> ProgressBar {
     let is_pictures =
         matches!(command.format, Format::Png | Format::Pnm | Format::Tiff | Format::Html);
-    let work = |(item, part): &Wanted| {
+    let work = |Wanted { item, part, .. }: &Wanted| {
         if command.format == Format::Original {
             return item.original.length;
         }
@@ -240,7 +210,7 @@ fn bar_for(command: &Command, chosen: &Chosen) -> ProgressBar {
             item.parts.iter().filter(|part| wanted(&part.name)).filter_map(|part| part.proof);
         proofs.fold(0, |steps, proof| proof.steps.saturating_add(steps))
     };
-    progress_bar("restoring", chosen.items.iter().map(work).fold(0, u64::saturating_add))
+    progress_bar("restoring", items.iter().map(work).fold(0, u64::saturating_add))
 }
 
 /// Does the work, while moving the bar on by the steps that the decoders take.

@@ -10,15 +10,15 @@ use uvc_pack::FORMATS;
 use uvc_words::compare;
 
 use super::programs::DecodersFlag;
-use crate::flags::{MachineFlags, open_archive};
-use crate::terminal::{Status, print, say_of, shown};
+use crate::flags::{MachineFlags, open_collection};
+use crate::terminal::{self, Status, print, say_of, shown};
 
 /// Write a web page that shows an item's original and restored paragraphs side by side
 ///
 /// For WordStar and plain text. Exits 3 if their words differ.
 #[derive(Args)]
 pub struct Compare {
-    /// The archive
+    /// The archive, or a folder of volumes
     archive: PathBuf,
     /// The item
     item: PathBuf,
@@ -34,23 +34,28 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self) -> Result<Status> {
-        let restorer = open_archive(&self.archive, self.machine.settings())?;
-        let item = Name::from_path(&self.item).and_then(|name| restorer.archive().item(&name));
-        let item = item.ok_or_else(|| {
+        let collection = open_collection(&self.archive, self.machine.settings())?;
+        let item = Name::from_path(&self.item).and_then(|name| collection.item(&name));
+        let (volume, item) = item.ok_or_else(|| {
             anyhow!("{}: there is no such item in {}", shown(&self.item), shown(&self.archive))
         })?;
-        let comparison = compare(&restorer, &item)
+        let comparison = compare(&*collection.restorer(volume)?, &item)
             .map_err(|error| anyhow!("{}: {}", item.name, printable(&error.to_string())))?;
         let page = comparison.page(&item.name.to_string());
         match &self.output {
             Some(path) => {
-                Pending::spare(&self.archive, path).with_context(|| shown(path))?;
+                collection
+                    .volumes()
+                    .iter()
+                    .try_for_each(|it| Pending::spare(&it.path, path))
+                    .with_context(|| shown(path))?;
                 super::programs::write(path, page.as_bytes(), self.force)?;
             }
             None => print(page)?,
         }
+        let has_faults = terminal::report(collection.faults());
         if comparison.differences == 0 {
-            return Ok(Status::Done);
+            return Ok(if has_faults { Status::Problems } else { Status::Done });
         }
         say_of(
             "warning",

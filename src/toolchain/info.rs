@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use uvc_archive::Archive;
 use uvc_pack::Profile;
+use uvc_restore::Settings;
 
-use crate::flags::about_archive;
+use crate::flags::open_collection;
 use crate::terminal::{self, Status, print, say_of, shown, tamed_json};
 
 /// Give an archive's profile: formats, outcomes, decoders, notes and problems
@@ -15,7 +15,7 @@ use crate::terminal::{self, Status, print, say_of, shown, tamed_json};
 /// This tells what was recorded at packing. To check the archive as it is now, use `uvc verify`.
 #[derive(Args)]
 pub struct Info {
-    /// The archive
+    /// The archive, or a folder of volumes
     archive: PathBuf,
     /// Print one object of JSON
     #[arg(long)]
@@ -24,14 +24,14 @@ pub struct Info {
 
 impl Info {
     pub fn run(self) -> Result<Status> {
-        let archive =
-            Archive::open(&self.archive).map_err(|error| about_archive(&self.archive, error))?;
-        let (items, left_out) = (archive.items(), Profile::left_out_of(&archive));
-        if let Err(error) = &left_out {
+        let collection = open_collection(&self.archive, Settings::default())?;
+        let (left_out, failures) = Profile::left_out_of_all(&collection);
+        for (path, error) in &failures {
             let text = format_args!("its record of the files left out cannot be read: {error}");
-            say_of("warning", shown(&self.archive), text);
+            say_of("warning", shown(path), text);
         }
-        let profile = Profile::new(&items, left_out.as_deref().unwrap_or_default());
+        let mut profile = Profile::new(&[], &left_out);
+        collection.items().for_each(|(_, item)| profile.add(&item));
         if self.json {
             print(tamed_json(&profile.to_json()) + "\n")?;
         } else {
@@ -39,8 +39,7 @@ impl Info {
             let problems = profile.problems().map(|line| format!("problem: {line}\n"));
             print(profile.tables() + &notes.chain(problems).collect::<String>())?;
         }
-        let is_damaged =
-            terminal::report_index_damage(&self.archive, &archive) || left_out.is_err();
+        let is_damaged = terminal::report(collection.troubles()) || !failures.is_empty();
         Ok(if is_damaged { Status::Problems } else { Status::Done })
     }
 }

@@ -2,7 +2,7 @@
 
 mod conformance;
 mod curate;
-mod fixity;
+mod index;
 mod info;
 mod manual;
 mod pack;
@@ -10,16 +10,22 @@ mod packing;
 mod programs;
 mod records;
 mod repack;
+mod repair;
 mod run;
 mod search;
 mod serve;
 mod summary;
+mod verify;
+mod volumes;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use crate::terminal::{self, WrongUsage};
+pub use pack::Packing;
+pub use packing::OWN_COMMAND;
 
 /// Packs files with their decoders, looks after archives, and builds decoders for the Universal
 /// Virtual Computer.
@@ -33,9 +39,10 @@ enum Command {
     Pack(Box<pack::Pack>),
     Repack(Box<repack::Repack>),
     Info(info::Info),
-    Verify(fixity::Verify),
-    Repair(fixity::Repair),
+    Verify(verify::Verify),
+    Repair(repair::Repair),
     Search(search::Search),
+    Index(index::Index),
     Serve(serve::Serve),
     Records(Box<records::Records>),
     Compare(curate::Compare),
@@ -54,24 +61,28 @@ enum Command {
     #[command(hide = true, aliases = ["extract", "unpack", "list"], disable_help_flag = true)]
     Restore {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
-        rest: Vec<std::ffi::OsString>,
+        rest: Vec<OsString>,
     },
 }
 
-/// Runs `uvc`.
-pub fn main() -> ExitCode {
-    terminal::conclude(match Command::parse() {
+/// Runs `uvc`, and gives its exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    terminal::conclude(match Command::parse_from(arguments) {
         Command::Pack(command) => command.run(),
         Command::Repack(command) => command.run(),
         Command::Info(command) => command.run(),
         Command::Verify(command) => command.run(),
         Command::Repair(command) => command.run(),
         Command::Search(command) => command.run(),
+        Command::Index(command) => command.run(),
         Command::Serve(command) => command.run(),
         Command::Records(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Formats(command) => command.run(),
-        Command::ExtractPdf => return uvc_pack::extractor_main(),
+        Command::ExtractPdf => {
+            let status = uvc_pack::extractor_main();
+            return (0..=u8::MAX).find(|&it| ExitCode::from(it) == status).unwrap_or(1);
+        }
         Command::Restore { .. } => {
             Err(WrongUsage("restoring has its own program; see `uvc-restore --help`".into()).into())
         }

@@ -1,16 +1,19 @@
 //! `uvc pack`.
 
+use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use clap::Args;
+use anyhow::{Context, Result, anyhow};
+use clap::{Args, Command, FromArgMatches};
 use uvc_files::typed::listed_paths;
 use uvc_pack::{CustomDecoder, Options};
 
 use super::packing::{PackingFlags, explained, percentage, status_of};
 use super::programs::read;
 use super::summary::{print_plan, summarise};
+use super::volumes;
+use crate::flags::amount;
 use crate::terminal::{Status, shown};
 
 /// Pack files and folders into an archive, with the decoders that they need
@@ -25,6 +28,9 @@ pub struct Pack {
     /// Name items by their paths from this folder
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
+    /// Write a folder of archives of at most this size, such as 100G; run again, it adds what is new or changed
+    #[arg(long, value_name = "BYTES", value_parser = amount, requires = "output")]
+    volume_size: Option<u64>,
     /// Parity for repair, as a percentage of the archive
     #[arg(long, value_name = "PERCENT", value_parser = percentage, default_value_t = Options::default().parity)]
     parity: f64,
@@ -47,15 +53,44 @@ pub struct Pack {
     flags: PackingFlags,
 }
 
+/// What the arguments of `uvc pack` amount to, for a program that packs as it would.
+pub struct Packing {
+    pub inputs: Vec<PathBuf>,
+    /// Any report is the first of its other outputs.
+    pub options: Options,
+    pub volume_size: Option<u64>,
+}
+
+impl Packing {
+    /// The report's place is checked only if `is_whole`, as it is not for a worker.
+    pub fn parse(arguments: Vec<OsString>, is_whole: bool) -> Result<Packing> {
+        let command = Pack::augment_args(Command::new("uvc pack").no_binary_name(true));
+        let pack =
+            command.try_get_matches_from(arguments).and_then(|it| Pack::from_arg_matches(&it));
+        let pack = pack.map_err(|error| {
+            anyhow!(
+                "{}",
+                error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ")
+            )
+        })?;
+        is_whole.then(|| pack.flags.check()).transpose()?;
+        let inputs = if is_whole { pack.inputs()? } else { Vec::new() };
+        Ok(Packing { inputs, options: pack.options()?, volume_size: pack.volume_size })
+    }
+}
+
 impl Pack {
     pub fn run(self) -> Result<Status> {
         let (inputs, options, output) = (self.inputs()?, self.options()?, self.flags.output());
-        self.files_from.iter().try_for_each(|list| self.flags.spare(list))?;
+        self.flags.prepare()?;
+        if let Some((size, folder)) = self.volume_size.zip(self.flags.named_output()) {
+            return volumes::pack(&inputs, folder, size, output.is_none(), options);
+        }
         let report = self.flags.pack_by(options, |it| uvc_pack::pack(&inputs, output, it))?;
         match output {
             Some(output) => summarise(&report, &format!("packed {}", shown(output)), true),
             None => {
-                print_plan(&report)?;
+                print_plan(&report.items, &report.left_out)?;
                 summarise(&report, "dry run", false);
             }
         }
@@ -67,6 +102,7 @@ impl Pack {
         self.paths
             .iter()
             .try_for_each(|path| path.symlink_metadata().map(drop).with_context(|| shown(path)))?;
+        self.files_from.iter().try_for_each(|list| self.flags.spare(list))?;
         let mut list = Vec::new();
         match &self.files_from {
             Some(path) if path == Path::new("-") => drop(io::stdin().read_to_end(&mut list)?),

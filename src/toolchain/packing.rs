@@ -1,8 +1,8 @@
 //! What `uvc pack` and `uvc repack` share.
 
-use std::io;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
@@ -14,11 +14,14 @@ use uvc_pack::{Identifications, Options, Overrides, Report};
 
 use super::programs::{DecodersFlag, read};
 use crate::flags::{JobsFlag, MachineFlags, amount};
-use crate::terminal::{Status, WrongUsage, progress_bar, shown};
+use crate::terminal::{Stages, Status, WrongUsage, progress_bar, shown};
+
+/// How to run `uvc`, if the present program is another, such as Python.
+pub static OWN_COMMAND: OnceLock<Vec<OsString>> = OnceLock::new();
 
 #[derive(Args)]
 pub struct PackingFlags {
-    /// The archive to write
+    /// The archive to write, or the folder for volumes
     #[arg(short, long, value_name = "ARCHIVE", required_unless_present = "dry_run")]
     output: Option<PathBuf>,
     /// Replace the archive or the report if it exists
@@ -83,39 +86,37 @@ impl PackingFlags {
         self.output.as_deref().filter(|_| !self.dry_run)
     }
 
+    /// Where the archive is to go, even in a dry run.
+    pub fn named_output(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
+    pub fn report(&self) -> Option<&Path> {
+        self.report.as_deref()
+    }
+
+    /// Makes sure that the report can be written.
+    pub fn check(&self) -> Result<()> {
+        self.require_distinct_files()?;
+        Ok(self.report.iter().try_for_each(|path| Report::check_place(path, self.force))?)
+    }
+
+    pub fn prepare(&self) -> Result<()> {
+        self.jobs.apply().and_then(|()| self.check())
+    }
+
     /// Has `work` pack, with a bar of progress, and writes the report.
     pub fn pack_by(
         &self,
         mut options: Options,
         work: impl FnOnce(&Options) -> Result<Report, uvc_pack::Error>,
     ) -> Result<Report> {
-        self.jobs.apply()?;
-        self.require_distinct_files()?;
-        if let Some(path) = &self.report {
-            // Better to learn now than after hours of packing.
-            let is_spare =
-                || path.metadata().is_ok_and(|file| file.len() == 0) || Report::is_at(path);
-            Pending::check(path, self.force || (path.is_file() && is_spare()))
-                .and_then(|()| Pending::beside(path))
-                .with_context(|| shown(path))?;
-        }
-        let bar = progress_bar("finding", 1);
-        if !bar.is_hidden() {
-            let bar = bar.clone();
-            options.progress = Some(Arc::new(move |stage, done, total| {
-                if done == 0 {
-                    bar.reset();
-                    bar.set_message(stage);
-                    bar.set_length(total);
-                }
-                bar.set_position(done);
-            }));
-        }
+        let stages = with_progress(&mut options);
         let report = work(&options);
-        bar.finish_and_clear();
+        stages.clear();
         let report = report.map_err(explained)?;
         if let Some(path) = &self.report {
-            write_report(&report, path).with_context(|| shown(path))?;
+            report.write_file(path).with_context(|| shown(path))?;
         }
         Ok(report)
     }
@@ -144,7 +145,11 @@ impl PackingFlags {
         options.replace = self.force;
         options.info.clone_from(&self.info);
         options.other_outputs.extend(self.report.clone());
-        options.extractor = vec![std::env::current_exe()?.into(), "extract-pdf".into()];
+        options.extractor = match OWN_COMMAND.get() {
+            Some(command) => command.clone(),
+            None => vec![std::env::current_exe()?.into()],
+        };
+        options.extractor.push("extract-pdf".into());
         options.fonts.clone_from(&self.fonts);
         options.extractor_memory = self.pdf_memory;
         options.extractor_patience = Duration::from_secs(self.pdf_timeout);
@@ -194,14 +199,12 @@ pub fn explained(error: uvc_pack::Error) -> anyhow::Error {
     }
 }
 
-fn write_report(report: &Report, path: &Path) -> io::Result<()> {
-    let pending = Pending::beside(path)?;
-    let mut out = io::BufWriter::new(pending.file());
-    if has_extension(path, "csv") {
-        report.write_csv(&mut out)?
-    } else {
-        report.write_json(&mut out)?
+pub fn with_progress(options: &mut Options) -> Stages {
+    let stages = Stages(progress_bar("finding", 1));
+    if !stages.0.is_hidden() {
+        let stages = stages.clone();
+        options.progress =
+            Some(Arc::new(move |stage, done, total| stages.tell(stage, done, total)));
     }
-    out.into_inner().map_err(io::IntoInnerError::into_error)?;
-    pending.commit(path, true)
+    stages
 }

@@ -4,29 +4,27 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
 use rayon::prelude::*;
 use serde_json::json;
-use uvc_archive::{Outcome, printable};
-use uvc_restore::{Area, Coverage, Error, Format, Item, Match, Query, Restorer, Selection, View};
+use uvc_archive::printable;
+use uvc_restore::internals::Collection;
+use uvc_restore::{Area, Error, Format, Match, Query, Selection};
+use uvc_search::{Closed, Found, Searcher};
 
-use crate::flags::{JobsFlag, MachineFlags, open_archive};
+use crate::flags::{JobsFlag, MachineFlags, open_collection};
 use crate::output::OutputFolder;
-use crate::restore::member_paths;
-use crate::terminal::{self, Status, WrongUsage, say, say_of};
-
-/// Items are searched so many at a time, so that results come out as the search goes on.
-const BATCH: usize = 256;
+use crate::terminal::{self, Status, WrongUsage, say, say_of, shown};
 
 /// Find a word or phrase in the text of every item, ignoring case
 ///
 /// Prints the item, the page and the context of each match. Exits 1 if nothing matches.
 #[derive(Args)]
 pub struct Search {
-    /// The archive
+    /// The archive, or a folder of volumes
     archive: PathBuf,
-    /// Whole words, to be found in this order
+    /// Whole words, to be found in this order; word* stands for any that begins so
     #[arg(required = true)]
     words: Vec<String>,
     /// Only where they are bold
@@ -35,6 +33,12 @@ pub struct Search {
     /// Only where they are italic
     #[arg(long)]
     italic: bool,
+    /// Take a letter with an accent to be the same as one without
+    #[arg(long)]
+    ignore_accents: bool,
+    /// Use the index that `uvc index` has made in this folder
+    #[arg(long, value_name = "DIR")]
+    index: Option<PathBuf>,
     /// Print a line of JSON for each match, with its boxes on the page image
     #[arg(long)]
     json: bool,
@@ -55,49 +59,45 @@ impl Search {
         self.jobs.apply()?;
         let mut query = Query::new(&self.words.join(" "))
             .ok_or_else(|| WrongUsage("give some words to search for".into()))?;
-        (query.bold, query.italic) = (self.bold, self.italic);
-        let restorer = open_archive(&self.archive, self.machine.settings())?;
+        (query.bold, query.italic, query.ignore_accents) =
+            (self.bold, self.italic, self.ignore_accents);
+        let collection = open_collection(&self.archive, self.machine.settings())?;
+        let index = shown(self.index.as_deref().unwrap_or(&self.archive));
+        let searcher = Searcher::new(collection.clone(), self.index.as_deref(), true)
+            .context(index.clone())?;
         let folder = self
             .highlight
             .as_ref()
             .map(|path| OutputFolder::new(path, self.force, &self.archive))
             .transpose()?;
         let (mut out, mut found, mut troubled) = (terminal::stdout(), false, false);
-        let mut coverage = Coverage::default();
-        let with_members = |item: Item| {
-            let paths = member_paths(&item).into_iter().map(|(_, path)| Some(path));
-            let members: Vec<_> =
-                item.members().into_iter().map(|(_, member)| member).zip(paths).collect();
-            [(item, None)].into_iter().chain(members)
-        };
-        let items: Vec<_> = restorer.archive().items().into_iter().flat_map(with_members).collect();
-        for batch in items.chunks(BATCH) {
-            let results: Vec<_> =
-                batch.par_iter().map(|(item, _)| restorer.search(item, &query)).collect();
-            for ((item, path), result) in batch.iter().zip(results) {
-                let matches = result.as_deref().unwrap_or_default();
-                found |= !matches.is_empty();
-                coverage.add(item, restorer.view(item).ok().filter(|_| result.is_ok()));
-                if item.outcome == Outcome::Problem
-                    && restorer.view(item).is_ok_and(|view| view == View::Bytes)
-                {
-                    say_of("note", &item.name, "not searched, since it could not be decoded");
-                }
-                matches.iter().try_for_each(|found| {
-                    writeln!(out, "{}", self.line(item, path.as_deref(), found))
-                })?;
-                let marked = folder
-                    .iter()
-                    .try_for_each(|folder| highlight(&restorer, item, matches, folder));
-                if let Err(error) = result.and(marked) {
-                    troubled = true;
-                    say_of("error", &item.name, error);
-                }
+        let searched = searcher.search(&query, &Closed::new(), |it| {
+            let matches = it.matches.as_deref().unwrap_or_default();
+            found |= !matches.is_empty();
+            if it.is_undecodable {
+                say_of("note", &it.name, "not searched, since it could not be decoded");
             }
-            out.flush()?;
+            matches.iter().try_for_each(|found| writeln!(out, "{}", self.line(&it, found)))?;
+            let marked =
+                folder.iter().try_for_each(|folder| highlight(&collection, &it, matches, folder));
+            if let Some(cause) = it.matches.err().or(marked.err().map(|error| error.to_string())) {
+                troubled = true;
+                say_of("error", &it.name, cause);
+            }
+            out.flush()
+        })?;
+        troubled |= terminal::report(collection.troubles());
+        if let count @ 1.. = searched.unindexed {
+            let all = collection.volumes().len();
+            say_of(
+                "note",
+                index,
+                format_args!(
+                    "it lacks {count} of {all} archives, which were decoded; `uvc index` updates it"
+                ),
+            );
         }
-        troubled |= terminal::report_index_damage(&self.archive, restorer.archive());
-        coverage.shortfall().iter().for_each(|text| say(format_args!("note: {text}")));
+        searched.coverage.shortfall().iter().for_each(|text| say(format_args!("note: {text}")));
         if !found {
             say("no matches");
         }
@@ -108,29 +108,27 @@ impl Search {
         })
     }
 
-    /// `path` is the name that a member had.
     fn line(
         &self,
-        item: &Item,
-        path: Option<&str>,
+        Found { name, path, .. }: &Found,
         Match { page, before, text, after, boxes, .. }: &Match,
     ) -> String {
         let context = format!("{before}{text}{after}");
         if !self.json {
-            let own_name = path.map(|path| format!(" [in {path}]")).unwrap_or_default();
-            return format!("{}:{page}: {}", item.name, printable(&(context + &own_name)));
+            let own_name = path.as_ref().map(|path| format!(" [in {path}]")).unwrap_or_default();
+            return format!("{name}:{page}: {}", printable(&(context + &own_name)));
         }
         let area = |area: &Area| json!({ "x": area.x, "y": area.y, "width": area.width, "height": area.height });
         let boxes: Vec<_> = boxes.iter().map(area).collect();
-        let mut line = json!({ "item": item.name.to_string(), "page": page, "match": text, "context": context, "boxes": boxes });
-        path.into_iter().for_each(|path| line["member"] = path.into());
+        let mut line = json!({ "item": name.to_string(), "page": page, "match": text, "context": context, "boxes": boxes });
+        path.iter().for_each(|path| line["member"] = path.as_str().into());
         terminal::tamed_json(&line.to_string())
     }
 }
 
 fn highlight(
-    restorer: &Restorer,
-    item: &Item,
+    collection: &Collection,
+    Found { volume, owner, name, .. }: &Found,
     matches: &[Match],
     folder: &OutputFolder,
 ) -> Result<(), Error> {
@@ -138,6 +136,16 @@ fn highlight(
     for found in matches.iter().filter(|found| !found.boxes.is_empty()) {
         pages.entry(found.page).or_default().extend(&found.boxes);
     }
+    if pages.is_empty() {
+        return Ok(());
+    }
+    let restorer = collection.restorer(*volume)?;
+    let owner = restorer.archive().item(owner);
+    let members = owner.iter().flat_map(|it| it.members()).map(|(_, member)| member);
+    let item = &owner.iter().cloned().chain(members).find(|it| it.name == *name);
+    let item = item
+        .as_ref()
+        .ok_or_else(|| Error::Unavailable("it can no longer be found in the archive".into()))?;
     pages.into_par_iter().try_for_each(|(page, marks)| {
         let (mut files, mut selection) =
             (folder.files(&item.name, ".png".into())?, Selection::default());

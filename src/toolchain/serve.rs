@@ -13,7 +13,7 @@ use crate::terminal::{Status, WrongUsage, print, say};
 /// Open a reading room: browse, search and convert the archives in a web browser
 #[derive(Args)]
 pub struct Serve {
-    /// The archives
+    /// Archives, or folders of volumes
     #[arg(value_name = "ARCHIVE", required = true)]
     archives: Vec<PathBuf>,
     /// The port; 0 takes any that is free
@@ -28,6 +28,15 @@ pub struct Serve {
     /// Treat this type as one that no client accepts, so that it is always converted
     #[arg(long, value_name = "MEDIA-TYPE", value_delimiter = ',')]
     obsolete: Vec<String>,
+    /// Search with the index that `uvc index` has made in this folder
+    #[arg(long, value_name = "DIR")]
+    index: Option<PathBuf>,
+    /// Show nothing of what the items and folders in this list hold; it has a name on each line
+    #[arg(long, value_name = "LIST")]
+    closed: Option<PathBuf>,
+    /// How long a client may take to send a request, or to take more of an answer
+    #[arg(long, value_name = "SECONDS", default_value_t = Options::default().client_timeout.as_secs(), value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    client_timeout: u64,
     /// How much of its conversions to keep
     #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "256M")]
     cache: u64,
@@ -45,6 +54,8 @@ impl Serve {
             (self.port, self.host, self.allow_host);
         (options.obsolete, options.cache_bytes, options.settings) =
             (self.obsolete, self.cache, self.machine.settings());
+        (options.index, options.closed) = (self.index, self.closed);
+        options.client_timeout = std::time::Duration::from_secs(self.client_timeout);
         options.jobs = self.jobs.map_or(options.jobs, Into::into);
         let server = Server::bind(&self.archives, &options).map_err(|error| match error {
             Error::MediaType(_) => WrongUsage(format!("--obsolete: {error}")).into(),

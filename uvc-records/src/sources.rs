@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use uvc_archive::{Digest, Item, Name, Outcome};
+use uvc_archive::{Archive, Digest, Item, Name, Outcome};
 use uvc_files::shown;
+use uvc_restore::internals::{Collection, LIST, numbers_in, volume_name};
 use uvc_restore::{Element, Format, Part, Restorer, Selection, Settings, Value, View};
 
 use crate::xml::{Fault, Tree};
@@ -24,7 +24,8 @@ pub struct Source {
 
 enum Place {
     File(PathBuf),
-    Item(Arc<Restorer>, Box<Item>),
+    /// With its volume's position.
+    Item(Collection, usize, Box<Item>),
     /// Why it cannot be read.
     Nowhere(String),
 }
@@ -60,6 +61,13 @@ fn is_archive(path: &Path) -> bool {
     path.is_file() && (path.extension().is_some_and(|it| it == "bin") || { is_tar }())
 }
 
+fn is_of_volumes(folder: &Path) -> bool {
+    let numbers = numbers_in(folder).unwrap_or_default();
+    numbers.iter().any(|&number| {
+        folder.join(LIST).exists() || Archive::open(&folder.join(volume_name(number))).is_ok()
+    })
+}
+
 /// `output` is a folder that is not looked into.
 pub fn gather(paths: &[PathBuf], output: Option<&Path>, settings: Settings) -> Gathered {
     let (mut gathered, output) =
@@ -70,6 +78,7 @@ pub fn gather(paths: &[PathBuf], output: Option<&Path>, settings: Settings) -> G
             .map(PathBuf::from)
             .or_else(|| Some(path.canonicalize().ok()?.file_name()?.into()));
         match own_name.unwrap_or_default() {
+            _ if path.is_dir() && is_of_volumes(path) => gathered.add_archive(path, settings),
             name if path.is_dir() => gathered.add_folder(path, &name, output.as_deref()),
             _ if is_archive(path) => gathered.add_archive(path, settings),
             name => gathered.add_file(path, &name),
@@ -133,18 +142,12 @@ impl Gathered {
     }
 
     fn add_archive(&mut self, path: &Path, settings: Settings) {
-        self.files.push(path.into());
-        let restorer = match Restorer::open(path, settings) {
-            Ok(restorer) => Arc::new(restorer),
+        let collection = match Collection::open(path, settings) {
+            Ok(collection) => collection,
             Err(error) => return self.add_fault(shown(path), error),
         };
-        if restorer.archive().index_is_damaged() {
-            self.add_fault(
-                shown(path),
-                "its index is damaged, so records may be missing; try `uvc repair`",
-            );
-        }
-        for item in restorer.archive().items() {
+        self.files.extend(collection.volumes().iter().map(|it| it.path.clone()));
+        for (volume, item) in collection.items() {
             let members = item
                 .members()
                 .into_iter()
@@ -167,10 +170,11 @@ impl Gathered {
                     shown,
                     name,
                     size: item.original.length,
-                    place: Place::Item(restorer.clone(), item.into()),
+                    place: Place::Item(collection.clone(), volume, item.into()),
                 });
             }
         }
+        collection.troubles().into_iter().for_each(|it| self.add_fault(it.subject, it.text));
     }
 }
 
@@ -178,8 +182,12 @@ impl Source {
     /// Reads and parses it.
     pub fn read(&self) -> Record {
         let (sha256, tree) = match &self.place {
-            Place::Item(restorer, item) => {
-                (item.original.sha256.to_string(), archived(restorer, item))
+            Place::Item(collection, volume, item) => {
+                let tree = collection
+                    .restorer(*volume)
+                    .map_err(Fault::new)
+                    .and_then(|it| archived(&it, item));
+                (item.original.sha256.to_string(), tree)
             }
             _ => match self.bytes() {
                 Ok(bytes) => (Digest::of(&bytes).to_string(), Tree::read(&bytes)),
@@ -193,7 +201,9 @@ impl Source {
     pub fn bytes(&self) -> Result<Vec<u8>, Fault> {
         match &self.place {
             Place::File(path) => uvc_files::read(path).map_err(Fault::new),
-            Place::Item(restorer, item) => restorer
+            Place::Item(collection, volume, item) => collection
+                .restorer(*volume)
+                .map_err(Fault::new)?
                 .archive()
                 .bytes(&item.original)
                 .map(|bytes| bytes.as_ref().to_vec())
