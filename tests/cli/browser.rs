@@ -144,3 +144,60 @@ fn a_recording_plays_beside_its_waveform() {
         assert_eq!(found, json!([0.1875, true]), "{page}");
     }
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_reader_filters_a_list_and_jumps_to_a_page_on_a_phone_and_at_a_desk() {
+    let desk = crate::browsing::with_collection();
+    desk.write("closed.txt", "sample/staff/Müller.zip\n");
+    let (server, browser) =
+        (Server::start(&desk, "v --index i --closed closed.txt"), Browser::start(&desk));
+    let visit =
+        |path: &str| browser.post("/url", json!({ "url": format!("{}{path}", server.address) }));
+    let texts = |selector: &str| {
+        browser.evaluate(&format!(
+            "return [...document.querySelectorAll('{selector}')].map(it => it.textContent)"
+        ))
+    };
+    for width in [360, 1200] {
+        let metrics =
+            json!({ "width": width, "height": 800, "deviceScaleFactor": 1, "mobile": false });
+        browser.post(
+            "/goog/cdp/execute",
+            json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": metrics }),
+        );
+        for path in [
+            "/",
+            "/browse/sample?view=list",
+            "/browse/sample/staff",
+            "/search?q=preserv*",
+            "/read/sample/leaflet.pdf",
+            "/about/sample/MINUTES.WS",
+        ] {
+            visit(path);
+            assert_eq!(
+                browser.evaluate("return document.documentElement.scrollWidth <= innerWidth"),
+                true,
+                "{path}"
+            );
+        }
+        let tabs = "const tabs = document.querySelector('.tabs');
+                    return [tabs.children.length, new Set([...tabs.children].map(it => it.offsetTop)).size, tabs.scrollWidth <= tabs.clientWidth]";
+        assert_eq!(browser.evaluate(tabs), json!([6, 1, true]));
+
+        visit("/");
+        browser.press(".switch a:last-child", ENTER);
+        browser.element(".items");
+        browser.press("select[name=type]", "image/jpeg");
+        browser.press(".arrange button", ENTER);
+        browser.element("option[value='image/jpeg'][selected]");
+        browser.press(".items th a", ENTER);
+        browser.element("[aria-sort=descending]");
+        assert_eq!(texts(".items td a"), json!(["pictures/noon.jpg", "pictures/evening.jpg"]));
+
+        visit("/read/sample/leaflet.pdf?q=preservation");
+        browser.press(".paging input[name=page]", &format!("\u{E013}{ENTER}"));
+        browser.element("img[alt='Page 2']");
+        browser.element(".sheet .match");
+    }
+}
