@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import batches, documents, masters, offices, pictures, records, recovery, serving
+from . import batches, documents, holdings, masters, offices, pictures, records, recovery, serving
 
 SECTIONS = {
     "interpreter": pictures.interpreter,
@@ -20,6 +20,9 @@ SECTIONS = {
     "long": offices.long_files,
     "records": records.records,
     "batches": batches.batches,
+    "volumes": holdings.volumes,
+    "workers": holdings.workers,
+    "index": holdings.index,
     "large": batches.large_file,
     "recovery": recovery.recovery,
     "serving": serving.load,

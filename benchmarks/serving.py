@@ -5,7 +5,9 @@ import random
 import statistics
 import subprocess
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from .measure import Rows, memory, prepare, ratio
@@ -35,17 +37,34 @@ def client(port: int, seed: int, paths: list[str]) -> int:
     return sum(not fetch(connection, path) for path in chosen)
 
 
-def latencies(port: int, *paths: str) -> list[float]:
-    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
+def latencies(pages: list[tuple[int, str]], rounds: int = 200) -> list[float]:
+    """The median time for each port and path."""
+    connections = {it: http.client.HTTPConnection("127.0.0.1", it, timeout=120) for it, _ in pages}
 
-    def timed(path: str) -> float:
+    def timed(port: int, path: str) -> float:
         start = time.perf_counter()
-        if not fetch(connection, path):
+        if not fetch(connections[port], path):
             raise SystemExit(f"{path} was not served")
         return time.perf_counter() - start
 
-    times = [[timed(path) for path in paths] for _ in range(200)]
+    times = [[timed(*page) for page in pages] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*times)]
+
+
+@contextmanager
+def reading_room(*arguments: str) -> Iterator[tuple[int, int]]:
+    """Gives its port and its process."""
+    command = ["uvc", "serve", "--port", "0", *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            yield int(server.stdout.readline().split(":")[-1].strip("/\n")), server.pid
+        finally:
+            server.kill()
+
+
+def peak_of(process: int) -> int:
+    return int(Path(f"/proc/{process}/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def load(corpus: Path) -> Rows:
@@ -60,18 +79,12 @@ def load(corpus: Path) -> Rows:
     forms += ["/about/in/{}.jpg", "/read/in/book.pdf?page=1{}", "/items/in/book.pdf?page=1{}"]
     paths = [form.format(n) for form in forms for n in range(10 if "book" in form else 40)]
     paths += ["/browse/in", "/search?q=Raum", "/search?q=offen&italic=1"]
-    command = ["uvc", "serve", "a.bin", "--port", "0", "--cache", str(CACHE_BYTES)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            assert server.stdout
-            port = int(server.stdout.readline().split(":")[-1].strip("/\n"))
-            with ThreadPoolExecutor(CLIENTS) as pool:
-                errors = sum(pool.map(lambda seed: client(port, seed, paths), range(CLIENTS)))
-            yield f"Errors in {REQUESTS_EACH} requests from each of 64 clients", str(errors), "0"
-            status = Path(f"/proc/{server.pid}/status").read_text()
-            most = int(status.split("VmHWM:")[1].split()[0])
-            yield memory("serving them, with a cache of 67 MB", most, CACHE_BYTES / 1e6 + 300)
-            cached, original = latencies(port, "/items/in/0.jpg?format=png", "/items/in/same.png")
-            yield ratio("A cached conversion : an original of its size", cached, original, "2")
-        finally:
-            server.kill()
+    with reading_room("a.bin", "--cache", str(CACHE_BYTES)) as (port, server):
+        with ThreadPoolExecutor(CLIENTS) as pool:
+            errors = sum(pool.map(lambda seed: client(port, seed, paths), range(CLIENTS)))
+        yield f"Errors in {REQUESTS_EACH} requests from each of 64 clients", str(errors), "0"
+        most = CACHE_BYTES / 1e6 + 300
+        yield memory("serving them, with a cache of 67 MB", peak_of(server), most)
+        pages = [(port, "/items/in/0.jpg?format=png"), (port, "/items/in/same.png")]
+        cached, original = latencies(pages)
+        yield ratio("A cached conversion : an original of its size", cached, original, "2")
