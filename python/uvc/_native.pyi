@@ -18,6 +18,20 @@ _Match: TypeAlias = tuple[
 _Account: TypeAlias = tuple[list[int], list[str], list[str]]
 _Remarks: TypeAlias = list[tuple[bool, str]]
 
+__all__ = [
+    "VERSION",
+    "Archive",
+    "Elements",
+    "Error",
+    "Items",
+    "Run",
+    "amount",
+    "main",
+    "pack",
+    "pack_lot",
+    "set_own_command",
+]
+
 VERSION: str
 
 class Error(Exception): ...
