@@ -40,9 +40,7 @@ pub fn form(name: &str, page: Option<usize>) -> PyResult<Form> {
     let names = || Vec::from_iter(Format::ALL.iter().map(|it| it.name())).join(", ");
     let format = Format::from_name(name)
         .ok_or_else(|| PyValueError::new_err(format!("format must be one of {}", names())))?;
-    if page == Some(0) {
-        return Err(PyValueError::new_err("pages are counted from 1"));
-    }
+
     Ok(Form { format, page, schema: false })
 }
 

@@ -150,6 +150,9 @@ def test_errors_are_exceptions_and_a_partial_result_is_a_warning():
         ),
         (lambda: uvc.pack("sample", "a.bin"), uvc.Error, "exists already"),
         (lambda: uvc.pack("absent", "b.bin"), uvc.Error, "absent"),
+        (lambda: archive.picture("sample/cut.jpg", 0), ValueError, "from 1"),
+        (lambda: uvc.pack([], "b.bin"), ValueError, "some paths"),
+        (lambda: uvc.pack("sample", "b.bin", dpi="x"), ValueError, "--dpi"),
         (lambda: uvc.pack("sample", "b.bin", dpi=0), ValueError, "dpi"),
         (lambda: uvc.pack("sample", "b.bin", colour=1), TypeError, "colour"),
     ]:

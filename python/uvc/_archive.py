@@ -31,6 +31,12 @@ def _warn(problems: Iterable[str], name: str | None = None) -> None:
         warnings.warn(f"{name}: {problem}" if name else problem, Problem, stacklevel=3)
 
 
+def _counted(number: int) -> int:
+    if number < 1:
+        raise ValueError("pages, frames and recordings are counted from 1")
+    return number
+
+
 def amount(value: int | str) -> int:
     return _native.amount(str(value))
 
@@ -176,6 +182,7 @@ class Archive:
     def _restore(
         self, item: Item | str, format: str, page: int | None, to: tuple[AnyPath, bool] | None
     ) -> bytes:
+        page = None if page is None else _counted(page)
         data, problems, has_more = self._opened().restore(self._address(item), format, page, to)
         self._conclude(
             item, problems + ["this is the first of several pages; give page="] * has_more
@@ -216,7 +223,9 @@ class Archive:
         """A frame of a picture, or the image of a PDF's page, neither turned nor scaled."""
         import numpy
 
-        data, shape, model, depth, problems = self._opened().picture(self._address(item), page)
+        data, shape, model, depth, problems = self._opened().picture(
+            self._address(item), _counted(page)
+        )
         self._conclude(item, problems)
         pixels = numpy.frombuffer(data, ">u2" if depth > 8 else "u1").reshape(
             shape[: 2 if shape[2] == 1 else 3]
@@ -228,7 +237,7 @@ class Archive:
         import numpy
 
         data, kind, rate, channels, depth, problems = self._opened().sound(
-            self._address(item), number
+            self._address(item), _counted(number)
         )
         self._conclude(item, problems)
         return Sound(

@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     """Each is a flag of `uvc pack`; `treat_as` is `--as`."""
 
     force: bool
+    reread: bool
     report: AnyPath
     root: AnyPath
     files_from: AnyPath
@@ -52,6 +53,12 @@ PATHS = {name for name, kind in Options.__annotations__.items() if "AnyPath" in 
 
 def _listed(paths: AnyPath | Iterable[AnyPath]) -> list[str]:
     return [os.fspath(it) for it in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
+def _inputs(paths: AnyPath | Iterable[AnyPath], options: Mapping[str, Any]) -> list[str]:
+    if not (listed := _listed(paths)) and not options.get("files_from"):
+        raise ValueError("give some paths to pack")
+    return ["--", *listed]
 
 
 def flags(output: AnyPath, options: Mapping[str, Any]) -> list[str]:
@@ -91,9 +98,9 @@ def pack_volumes(
     most_in_hand: Callable[[], int],
 ) -> Packed:
     """`start` sets about a lot, and gives what waits for its volume. Those are taken in order."""
-    arguments, result = flags(output, options), Packed()
+    arguments, result = [*flags(output, options), f"--volume-size={volume_size}"], Packed()
     in_hand = deque[Callable[[], bytes]]()
-    whole = [*arguments, f"--volume-size={volume_size}", "--", *_listed(paths)]
+    whole = [*arguments, *_inputs(paths, options)]
     with closing(_native.Run(whole, output)) as run:
         while True:
             while len(in_hand) < most_in_hand() and (lot := run.next_lot()):
@@ -126,5 +133,7 @@ def pack(
 
         return pack_volumes(paths, output, volume_size, options, start, lambda: 1)
     result = Packed([Path(output)])
-    _add(result, _native.pack([*flags(output, options), "--", *_listed(paths)], output, jobs or 0))
+    _add(
+        result, _native.pack([*flags(output, options), *_inputs(paths, options)], output, jobs or 0)
+    )
     return result

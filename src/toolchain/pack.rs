@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use clap::{Args, Command, FromArgMatches};
 use uvc_files::typed::listed_paths;
 use uvc_pack::{CustomDecoder, Options};
@@ -31,6 +31,9 @@ pub struct Pack {
     /// Write a folder of archives of at most this size, such as 100G; run again, it adds what is new or changed
     #[arg(long, value_name = "BYTES", value_parser = amount, requires = "output")]
     volume_size: Option<u64>,
+    /// Read every file to see if it has changed, rather than trust its size and times
+    #[arg(long, requires = "volume_size")]
+    reread: bool,
     /// Parity for repair, as a percentage of the archive
     #[arg(long, value_name = "PERCENT", value_parser = percentage, default_value_t = Options::default().parity)]
     parity: f64,
@@ -68,10 +71,9 @@ impl Packing {
         let pack =
             command.try_get_matches_from(arguments).and_then(|it| Pack::from_arg_matches(&it));
         let pack = pack.map_err(|error| {
-            anyhow!(
-                "{}",
-                error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: ")
-            )
+            let text = error.to_string();
+            let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+            uvc_pack::Error::Option(Vec::from_iter(cause.split_whitespace()).join(" "))
         })?;
         is_whole.then(|| pack.flags.check()).transpose()?;
         let inputs = if is_whole { pack.inputs()? } else { Vec::new() };
@@ -115,6 +117,7 @@ impl Pack {
     fn options(&self) -> Result<Options> {
         let mut options = self.flags.options()?;
         options.root.clone_from(&self.root);
+        options.reread = self.reread;
         (options.parity, options.dpi) = (self.parity, self.dpi);
         options.treat_as = self.treat_as.as_deref().map(str::to_lowercase);
         options.encoding.clone_from(&self.encoding);

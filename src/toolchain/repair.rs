@@ -43,7 +43,7 @@ impl Repair {
 
     /// Each volume is made from the copies that have it.
     fn repair_volumes(&self) -> Result<Status> {
-        let (mut list, mut is_well) = (List::default(), true);
+        let (mut list, mut is_well, mut misnamed) = (List::default(), true, Vec::new());
         for copy in &self.copies {
             let collection = open_collection(copy, Settings::default())?;
             let listed = collection.full_list().unwrap_or_else(|trouble| {
@@ -58,6 +58,16 @@ impl Repair {
                         .collect(),
                 )
             });
+            for (position, volume) in collection.volumes().iter().enumerate() {
+                if collection.restorer(position).is_ok() && !collection.is_as_named(position) {
+                    say_of(
+                        "error",
+                        shown(&volume.path),
+                        "it is another volume than its name says, so it is not used",
+                    );
+                    misnamed.push(volume.path.clone());
+                }
+            }
             for (number, digest) in listed.0 {
                 let known = list.0.entry(number).or_default();
                 *known = known.take().or(digest);
@@ -66,16 +76,20 @@ impl Repair {
         volumes::make_folder(&self.output, &self.copies)?;
         for name in list.0.keys().map(|&number| volume_name(number)) {
             let copies = Vec::from_iter(
-                self.copies.iter().map(|it| it.join(&name)).filter(|it| it.exists()),
+                self.copies
+                    .iter()
+                    .map(|it| it.join(&name))
+                    .filter(|it| it.exists() && !misnamed.contains(it)),
             );
-            let status = match copies.is_empty() {
-                true => Err(anyhow::anyhow!("{name}: the volume is missing from every copy")),
-                false => Job { copies, output: self.output.join(name), force: self.force }.run(),
+            let job = Job { copies, output: self.output.join(&name), force: self.force };
+            let status = match job.copies.first() {
+                None => Err(anyhow::anyhow!("{name}: the volume is missing from every copy")),
+                Some(first) => job.run().inspect(|_| volumes::pass_on_time(first, &job.output)),
             };
             is_well &= terminal::conclude(status) == 0;
         }
         volumes::write_list(&self.output, list)?;
-        Ok(if is_well { Status::Done } else { Status::Problems })
+        Ok(if is_well && misnamed.is_empty() { Status::Done } else { Status::Problems })
     }
 }
 

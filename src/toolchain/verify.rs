@@ -84,7 +84,7 @@ impl Verify {
     fn verify_set(&self, collection: &Collection, sound: usize) -> Result<bool> {
         let (folder, missing) = (shown(&self.archive), collection.missing().len());
         let has_faults = terminal::report(collection.faults());
-        if !collection.is_listed() {
+        if !collection.is_listed() && !has_faults {
             say_of(
                 "warning",
                 &folder,

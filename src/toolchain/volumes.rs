@@ -46,7 +46,11 @@ pub fn pack(
     counts.add(&[], &ending.left_out);
     let has_troubles = terminal::report(ending.troubles);
     if has_troubles {
-        say_of("warning", shown(folder), "files that only those volumes had are taken as new");
+        say_of(
+            "warning",
+            shown(folder),
+            "files that could not be found in its volumes are taken as new",
+        );
     }
     let unchanged = if ending.unchanged == 0 {
         String::new()
@@ -74,6 +78,13 @@ pub fn make_folder(output: &Path, sources: &[PathBuf]) -> Result<()> {
         bail!("{}: this command reads it; write elsewhere", shown(output));
     }
     Ok(())
+}
+
+/// A volume's time says when its files were read, and a volume that is made from it has the same files.
+pub fn pass_on_time(old: &Path, new: &Path) {
+    let recorded = Archive::open(old).ok().and_then(|it| it.packed_at()?.to_system());
+    let time = recorded.into_iter().chain(old.metadata().and_then(|it| it.modified())).min();
+    let _ = time.map(|time| std::fs::File::options().write(true).open(new)?.set_modified(time));
 }
 
 /// Lists these volumes in a folder. Any that is not there is then known to be missing.

@@ -44,7 +44,7 @@ fn the_home_page_has_the_profile_the_problems_and_the_first_folder() {
     let home = words(&Server::start(&desk, "v"), "/");
     for expected in [
         "12 items in v",
-        "image/jpeg",
+        "JPEG image2",
         "Kept as bytes",
         "sample/staff/cut.xml: ",
         "sample/link: not stored",
@@ -76,7 +76,7 @@ fn a_folder_is_listed_sorted_and_filtered() {
     assert_eq!(server.get("/browse/sample?sort=colour", &[]).status, 400);
     let page = server.get("/browse/sample", &[]).text();
     assert!(
-        page.contains("log_<wbr>of_<wbr>the_<wbr>Harbour<wbr>Board_<wbr>1880-<wbr>1910<wbr>.txt"),
+        page.contains("log_<wbr>of_<wbr>the_<wbr>Harbour<wbr>Board_<wbr>1880-<wbr>1910.txt"),
         "{page}"
     );
     assert!(words(&server, "/about/sample/notes.txt").contains("Decoder&#39;s SHA-256"));
@@ -200,10 +200,17 @@ fn no_route_shows_what_is_closed() {
         assert!(words(&server, "/search?q=secret").contains(&format!("{count} closed to readers")));
         assert_eq!(server.get("/items/sample/notes.txt", &[]).status, 200);
     }
-    desk.write("closed.txt", "sample/staf\n");
-    desk.run("uvc serve v --port 0 --closed closed.txt")
-        .exits(1)
-        .says("closed.txt: no item or folder is named \"sample/staf\"");
+    for list in [
+        "sample/staf\n",
+        "sample/staff\tsample/notes.txt",
+        "#2 box/a.txt",
+        "# Closed\u{2028}sample/staf",
+    ] {
+        desk.write("closed.txt", list);
+        desk.run("uvc serve v --port 0 --closed closed.txt")
+            .exits(1)
+            .says("closed.txt: no item or folder is named \"");
+    }
 }
 
 #[test]

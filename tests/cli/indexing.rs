@@ -23,7 +23,7 @@ fn found(desk: &Desk, arguments: &str) -> Vec<String> {
 fn beginnings_accents_and_scripts_without_spaces_are_found() {
     let desk = Desk::new();
     let text = "Preserve the preserva-\ntion society, unpreserved. A* or 2*3.\nCafé, cafe\u{301}, cafe; Łódź.\n\
-                東京都の図書\n館が、ガラスとカラス。UVC形式";
+                東京都の図書\n館が、ガラスとカラス。UVC形式、葛\u{E0100}城";
     desk.write("a.txt", text);
     desk.ok("uvc pack a.txt -o a.bin && uvc index a.bin -o i");
     for (words, expected) in [
@@ -42,6 +42,7 @@ fn beginnings_accents_and_scripts_without_spaces_are_found() {
         ("館", &["館"]),
         ("カラス --ignore-accents", &["カラス"]),
         ("館か", &[]),
+        ("葛城", &["葛\u{E0100}城"]),
         ("uvc形", &["UVC形"]),
     ] {
         assert_eq!(found(&desk, &format!("a.bin {words}")), expected, "{words}");

@@ -86,6 +86,21 @@ fn running_again_adds_what_is_new_or_changed_and_rewrites_nothing() {
 }
 
 #[test]
+fn a_file_is_not_taken_for_another_of_its_size_and_time() {
+    let desk = Desk::new();
+    ["in/a/x", "in/b/x", "in/c/x"].iter().for_each(|name| desk.write(name, name));
+    // The volume seems to have been begun well after the files were last touched.
+    let pack = format!("touch -t 209901010000 v/*.bin; SOURCE_DATE_EPOCH=0 {PACK}");
+    desk.ok(&format!("touch -t 202001010000 in/*/x in/a && {PACK} && rm -r in/a && mv in/b in/a"));
+    desk.ok(&pack).says("1 decoded; 1 unchanged");
+    desk.ok("uvc-restore v in/a/x -f original").prints("in/b/x");
+    desk.write("in/c/x", "in/d/x");
+    desk.ok(&format!("touch -t 202001010000 in/c/x; {pack} --reread"))
+        .says("1 decoded; 1 unchanged");
+    desk.ok("uvc repack v -o new && test ! new/0001.bin -nt v/0001.bin && test new/volumes.txt -nt new/0001.bin");
+}
+
+#[test]
 fn a_file_takes_the_place_of_a_folder_and_a_folder_of_a_file() {
     let desk = Desk::new();
     desk.write("in/a/x", "one");
@@ -159,6 +174,9 @@ fn a_folder_of_volumes_is_repaired_repacked_compared_and_checked() {
     desk.write("a/0002.bin", damaged);
     desk.run("uvc repair a -o lacking").exits(3).says("0001.bin: the volume is missing");
     desk.ok("uvc repair a b -o mended && diff -r v mended");
+    desk.ok("cp -R v c && cp v/0002.bin c/0001.bin");
+    desk.run("uvc repair c v -o sorted").exits(3).says("c/0001.bin: it is another volume");
+    desk.ok("diff -r v sorted");
     desk.run("uvc repair a -o a --force").exits(1).says("write elsewhere");
     desk.ok("uvc repack v -o new && uvc verify new && uvc-restore new -f original -o out && diff -r in out/in");
     desk.ok("uvc compare v in/1.txt").prints("first");
@@ -171,10 +189,10 @@ fn a_bag_is_checked_across_its_volumes() {
     desk.ok("uvc pack in -o a.bin && rm -r in && mkdir in && tar xf a.bin -C in && rm in/bag/uvc/parity.bin");
     desk.write("in/bag/data/in/1/4.dat", noise(99, 150_000));
     let ran = desk
-        .run(&format!("{PACK} --report r.csv"))
+        .run(&format!("rm in/bag/data/in/2/5.dat; {PACK} --report r.csv"))
         .exits(3)
         .says("error: in/bag/data/in/1/4.dat: ");
-    assert_eq!(ran.messages.matches("error: ").count(), 1, "{}", ran.messages);
+    assert_eq!(ran.messages.matches("error: ").count(), 2, "{}", ran.messages);
     let volume = |name| desk.ok(&format!("grep ^in/bag/{name} r.csv | sed 's/.*,//'")).text();
     assert_ne!(volume("data/in/1/4.dat"), volume("manifest"));
 }

@@ -62,6 +62,9 @@ pub struct Options {
     pub time: Option<Time>,
     /// Files that the caller is going to write, and that must therefore not be among the inputs.
     pub other_outputs: Vec<PathBuf>,
+    /// For volumes: compare every file with its earlier version by its digest, whatever its times.
+    #[doc(hidden)]
+    pub reread: bool,
     /// How decoders are run.
     pub settings: Settings,
     /// Whom to tell of progress.
@@ -89,6 +92,7 @@ impl Default for Options {
             info: Vec::new(),
             time: None,
             other_outputs: Vec::new(),
+            reread: false,
             settings: Settings::default(),
             progress: None,
         }

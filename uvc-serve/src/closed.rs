@@ -20,7 +20,13 @@ fn key(name: &[u8]) -> Vec<u8> {
 
 /// All that a line may mean. To close too much is safer than to close too little.
 fn readings(line: &[u8]) -> BTreeSet<Vec<u8>> {
-    let first_column = line.split(|&byte| byte == b'\t').next().unwrap_or(line).trim_ascii();
+    // A line of `uvc-restore --list` has a size after the name.
+    let first_column = match Vec::from_iter(line.split(|&byte| byte == b'\t'))[..] {
+        [name, size, _, ..] if size.iter().all(u8::is_ascii_digit) && !size.is_empty() => {
+            name.trim_ascii()
+        }
+        _ => line.trim_ascii(),
+    };
     let unquoted = first_column
         .strip_prefix(b"\"")
         .and_then(|it| it.strip_suffix(b"\""))
@@ -35,6 +41,13 @@ fn readings(line: &[u8]) -> BTreeSet<Vec<u8>> {
         .collect()
 }
 
+/// A name too may begin with `#`, so a comment has a space after that.
+fn is_comment(line: &[u8]) -> bool {
+    line.split(u8::is_ascii_whitespace)
+        .find(|it| !it.is_empty())
+        .is_some_and(|it| it.iter().all(|&byte| byte == b'#'))
+}
+
 /// A name, and the folders that it is in.
 fn lineage(name: &[u8]) -> impl Iterator<Item = &[u8]> {
     (0..name.len()).filter(|&at| name[at] == b'/').map(|at| &name[..at]).chain([name])
@@ -43,7 +56,13 @@ fn lineage(name: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// Marks the cards that the list names, and gives warnings. A line that names nothing is an error,
 /// since a slip in it would leave an item open.
 pub fn close(catalogue: &mut Catalogue, list: &Path) -> io::Result<Vec<String>> {
-    let lines = list_entries(&uvc_files::read(list)?);
+    let parted = |line: Vec<u8>| match str::from_utf8(&line) {
+        Ok(text) => text.split(['\u{85}', '\u{2028}', '\u{2029}']).map(Vec::from).collect(),
+        Err(_) => vec![line],
+    };
+    let mut lines =
+        Vec::from_iter(list_entries(&uvc_files::read(list)?).into_iter().flat_map(parted));
+    lines.retain(|line| !line.trim_ascii().is_empty());
     let readings = Vec::from_iter(lines.iter().map(|line| readings(line)));
     // The lines that each name is a reading of; and those that it is only the beginning of.
     let (mut whole, mut begun) =
@@ -73,11 +92,11 @@ pub fn close(catalogue: &mut Catalogue, list: &Path) -> io::Result<Vec<String>> 
         naming.iter().for_each(|&&line| is_used[line] = true);
         catalogue.cards[at].is_closed = !naming.is_empty();
     }
-    match lines
-        .iter()
-        .zip(is_used)
-        .find(|(line, is_used)| !is_used && !line.trim_ascii().starts_with(b"#"))
-    {
+    if !is_used.contains(&true) {
+        warnings
+            .push(format!("{}: it names nothing, so every item is open", uvc_files::shown(list)));
+    }
+    match lines.iter().zip(is_used).find(|(line, is_used)| !is_used && !is_comment(line)) {
         Some((line, _)) => Err(io::Error::other(format!(
             "no item or folder is named {:?}; `uvc-restore --list` shows the names",
             String::from_utf8_lossy(line)

@@ -44,6 +44,7 @@ def parser() -> argparse.ArgumentParser:
     for name in Options.__annotations__:
         action = {
             "force": "store_true",
+            "reread": "store_true",
             "info": "append",
             "fonts": "append",
             "decoders": "append",

@@ -35,6 +35,12 @@ pub fn verify_bags(sources: &mut [Source]) -> Vec<LeftOut> {
 /// The same for one volume. A file is checked even if its bag's manifests are in another.
 pub fn verify_bags_in_volume(sources: &mut [Source]) -> Vec<LeftOut> {
     let (mut bags, mut seen) = (find_bags(sources), HashSet::new());
+    // The volume that has the declaration speaks for the bag.
+    for (folder, speaker) in &mut bags {
+        speaker.take_if(|at| {
+            !sources[*at].path.ends_with(DECLARATION) && folder.join(DECLARATION).is_file()
+        });
+    }
     for Source { path, .. } in &*sources {
         let payloads = path.ancestors().skip(1).filter(|it| it.ends_with(PAYLOAD));
         let folders = payloads.filter_map(Path::parent).filter(|it| seen.insert(*it));

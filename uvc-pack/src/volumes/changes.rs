@@ -26,6 +26,9 @@ pub struct Changes {
     /// Whether the times that volumes record are true ones.
     has_true_times: bool,
     packed_at: HashMap<usize, Time>,
+    reread: bool,
+    /// The paths of the folders, yet to be left, that seem to have taken the places of others.
+    replaced: Vec<Vec<u8>>,
     pub unchanged: u64,
     pub progress: Option<Progress>,
 }
@@ -48,6 +51,8 @@ impl Changes {
             earlier,
             has_true_times: options.time.is_none(),
             packed_at: HashMap::new(),
+            reread: options.reread,
+            replaced: Vec::new(),
             unchanged: 0,
             progress: options.progress.clone(),
         }
@@ -81,8 +86,13 @@ impl Changes {
             File::open(path).and_then(|file| hashing.take_from(file, item.original.length)).ok()?;
             Some(hashing.finish().1)
         };
-        let is_untouched =
-            modified(metadata) == item.modified && touched(metadata) < self.packed_at(volume);
+        let name = item.name.as_bytes();
+        self.replaced.retain(|folder| name < folder.as_slice() || name.starts_with(folder));
+        let is_in_doubt =
+            self.reread || self.replaced.iter().any(|folder| name.starts_with(folder));
+        let is_untouched = !is_in_doubt
+            && modified(metadata) == item.modified
+            && touched(metadata) < self.packed_at(volume);
         metadata.len() == item.original.length
             && (is_untouched || digest() == Some(item.original.sha256))
     }
@@ -94,8 +104,14 @@ impl Changes {
             Err(cause) => return Some(Kind::LeftOut(cause.clone())),
         };
         match (self.latest(name.as_ref()?), metadata.is_dir()) {
-            (Some(Version { entry: Entry::Folder(folder), .. }), true) => {
-                (folder.modified != modified(metadata)).then_some(Kind::KnownFolder)
+            (Some(Version { entry: Entry::Folder(folder), volume, .. }), true) => {
+                let (is_same, packed_at) =
+                    (folder.modified == modified(metadata), self.packed_at(volume));
+                // Moving a folder leaves the times of its files alone. Adding to it would have made its own later.
+                let is_replaced =
+                    modified(metadata) < packed_at && (!is_same || touched(metadata) >= packed_at);
+                self.replaced.extend(is_replaced.then(|| [folder.name.as_bytes(), b"/"].concat()));
+                (is_replaced || !is_same).then_some(Kind::KnownFolder)
             }
             (_, true) => Some(Kind::Folder),
             (Some(Version { entry: Entry::Item(item), volume, .. }), _)

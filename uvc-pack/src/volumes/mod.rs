@@ -267,7 +267,7 @@ impl Run {
     pub fn end(mut self, report: Option<&Path>) -> Result<Ending, Error> {
         let mut ending = std::mem::take(&mut self.ending);
         (ending.unchanged, ending.troubles) =
-            (self.changes.unchanged, self.changes.earlier.faults());
+            (self.changes.unchanged, self.changes.earlier.troubles());
         if self.planned == 0 && ending.unchanged == 0 {
             return Err(Error::Nothing(ending.left_out));
         }

@@ -12,7 +12,13 @@ pub fn fold(character: char, out: &mut impl FnMut(char)) {
     match character {
         _ if character.is_ascii_graphic() => out(character.to_ascii_lowercase()),
         _ if character.is_whitespace() || character.is_control() => out(' '),
-        '\u{200B}'..='\u{200F}' | '\u{FEFF}' => {}
+        // These only choose a shape, or stretch a word.
+        '\u{200B}'..='\u{200F}'
+        | '\u{2060}'
+        | '\u{FEFF}'
+        | '\u{640}'
+        | '\u{FE00}'..='\u{FE0F}'
+        | '\u{E0100}'..='\u{E01EF}' => {}
         '‘' | '’' => out('\''),
         '“' | '”' => out('"'),
         '\u{AD}' | '‐' | '‑' => out('-'),

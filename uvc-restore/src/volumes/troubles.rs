@@ -112,13 +112,9 @@ impl Collection {
         faults
     }
 
-    /// Those faults and what follows from them, and each damaged index with the items lost with it.
+    /// Those faults, each damaged index with the items lost with it, and what follows from them.
     pub fn troubles(&self) -> Vec<Trouble> {
         let mut troubles = self.faults();
-        if !troubles.is_empty() {
-            let text = "so items may be lacking, or be earlier versions".into();
-            troubles.push(Trouble { is_error: false, subject: shown(self.path()), text });
-        }
         let mut damaged = Vec::from(self.state().open.clone());
         damaged.retain(|it| it.1.archive().index_is_damaged());
         damaged.sort_by_key(|it| it.0);
@@ -133,6 +129,10 @@ impl Collection {
                 subject: name.to_string(),
                 text: "lost: no trace of it is left".into(),
             }));
+        }
+        if self.is_folder() && !troubles.is_empty() {
+            let text = "so items may be lacking, or be earlier versions".into();
+            troubles.push(Trouble { is_error: false, subject: shown(self.path()), text });
         }
         troubles
     }

@@ -91,7 +91,7 @@ fn show(catalogue: &Catalogue, row: &Row, folder: &[u8], arrangement: &Arrangeme
         sign: if card.is_closed { "Closed".into() } else { kind.clone() },
         class: if card.is_closed { "closed" } else { "" },
         kind: if arrangement.is_list && view.is_some() {
-            catalogue.media_type(card).into()
+            described(catalogue.media_type(card))
         } else {
             kind
         },

@@ -3,7 +3,7 @@
 use askama::Template;
 
 use super::arrangement::{Arrangement, OUTCOMES};
-use super::words::{breakable, items, number, size};
+use super::words::{breakable, described, items, number, size};
 use super::{Frame, browse, rendered, shown};
 use crate::catalogue::{Row, Tally};
 use crate::holding::encoded;
@@ -65,7 +65,11 @@ pub(super) fn home(shelves: &Shelves) -> Result<Frame, Refusal> {
         .map(|it| *it.1)
         .reduce(|a, b| Tally { count: a.count + b.count, size: a.size.saturating_add(b.size) });
     let of_type = |(kind, tally): (&String, &Tally)| {
-        share(kind, Some(Arrangement { kind: kind.clone(), ..Arrangement::default() }), *tally)
+        share(
+            &described(kind),
+            Some(Arrangement { kind: kind.clone(), ..Arrangement::default() }),
+            *tally,
+        )
     };
     let types = types
         .into_iter()

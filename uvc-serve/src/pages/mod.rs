@@ -194,7 +194,8 @@ struct RefusalPage<'a> {
 
 /// A page for a browser, and plain text for anything else.
 pub fn refusal(request: &Request, refusal: &Refusal) -> Response {
-    let title = refusal.status.canonical_reason().unwrap_or_default().into();
+    let title =
+        refusal.status.canonical_reason().unwrap_or_default().replace("Forbidden", "Closed");
     let page = rendered(&RefusalPage { refusal })
         .and_then(|body| rendered(&Frame { title, trail: trail(b""), body, ..Frame::default() }));
     match page.ok().filter(|_| request.header(header::ACCEPT).contains("text/html")) {

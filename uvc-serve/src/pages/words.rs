@@ -2,18 +2,25 @@
 
 use uvc_restore::internals::Text;
 
-/// Formats that have no decoder, by a piece of their media types.
+/// By a piece of a media type, where that itself would say little.
 const NAMES: &[(&str, &str)] = &[
     ("octet-stream", "Unknown format"),
     ("x-empty", "Empty file"),
     ("presentationml", "PowerPoint slides"),
-    ("ms-powerpoint", "PowerPoint slides"),
+    ("ms-powerpoint", "PowerPoint 97 slides"),
     ("opendocument.presentation", "OpenDocument slides"),
     ("opendocument.graphics", "OpenDocument drawing"),
     ("spreadsheetml", "Excel workbook"),
-    ("ms-excel", "Excel workbook"),
+    ("ms-excel", "Excel 97 workbook"),
     ("wordprocessingml", "Word document"),
-    ("msword", "Word document"),
+    ("msword", "Old Word document"),
+    ("opendocument.text", "OpenDocument text"),
+    ("opendocument.spreadsheet", "OpenDocument sheet"),
+    ("wordstar", "WordStar document"),
+    ("text/plain", "Plain text"),
+    ("rfc822", "Mail message"),
+    ("mbox", "Mailbox"),
+    ("image/jp2", "JPEG 2000 image"),
     ("ms-outlook", "Outlook mail"),
     ("msaccess", "Access database"),
     ("wordperfect", "WordPerfect document"),
@@ -46,12 +53,12 @@ pub fn described(media_type: &str) -> String {
     format!("{} {noun}", if own.len() <= 5 { own.to_uppercase() } else { own.into() })
 }
 
-/// A name as HTML, which may break after a separator, before a dot, or where a word begins with a capital.
+/// A name as HTML, which may break after a separator, before a dot but its extension's, or where a word begins with a capital.
 pub fn breakable(name: &str) -> String {
     let (mut html, mut start, mut last) = (String::new(), 0, ' ');
     for (at, next) in name.char_indices() {
         let may_break = (matches!(last, '_' | '/' | ',' | '+' | '-') && next.is_alphanumeric())
-            || (last.is_alphanumeric() && next == '.')
+            || (last.is_alphanumeric() && next == '.' && name.len() - at > 5)
             || (last.is_lowercase() && next.is_uppercase());
         // A short name has no need to.
         if may_break && name.len() > 14 {
