@@ -48,7 +48,7 @@ def workers(corpus: Path) -> Rows:
         prepare(f"jpegtran -crop {corner} photo.jpg > photos/{number}.jpg")
     pack = f"rm -rf v && {sys.executable} -m uvc.dask pack photos --volume-size 50M -o v --workers"
     label = "Packing 160 photographs on Dask, one worker : two"
-    yield versus(label, f"sh -c '{pack} 1'", f"sh -c '{pack} 2'", "at least 1.6", rounds=1)
+    yield versus(label, f"sh -c '{pack} 1'", f"sh -c '{pack} 2'", "at least 1.6", rounds=2)
 
 
 def write_texts(folder: str, count: int) -> None:

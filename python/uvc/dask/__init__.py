@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 try:
+    import dask.config
     from distributed import Client, LocalCluster
 except ImportError as error:
     raise ImportError("uvc.dask needs Dask: install uvc[dask]") from error
@@ -36,6 +37,15 @@ Settings = tuple[int, str, dict[str, int]]
 
 # Volumes are named in order, so a slow one holds up the naming of others, but not their packing.
 LOTS_FOR_EACH_THREAD = 4
+
+# Dask's watch over its own processes would take a seventh of a core from two local workers.
+QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "5s",
+}
 
 
 class Tasks:
@@ -71,6 +81,7 @@ def _tasks(scheduler: str | Client | None, workers: int | None) -> Iterator[Task
     with ExitStack() as stack:
         place: Any = scheduler
         if place is None:
+            stack.enter_context(dask.config.set(QUIET))
             # Dask cannot spill what the packer holds, so a limit on memory could only kill it.
             count = workers or os.cpu_count() or 1
             place = stack.enter_context(
