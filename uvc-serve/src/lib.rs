@@ -128,7 +128,7 @@ impl Server {
 
     /// What the operator should know of the archives: damage, and items that had to be renamed.
     pub fn warnings(&self) -> &[String] {
-        &self.room.shelves.all_warnings
+        &self.room.shelves.warnings
     }
 
     /// Answers requests until the process ends.

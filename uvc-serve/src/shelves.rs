@@ -30,9 +30,9 @@ pub struct Shelves {
     pub all: Vec<Shelf>,
     pub catalogue: Catalogue,
     /// For readers too.
-    pub warnings: Vec<String>,
+    pub public_warnings: Vec<String>,
     /// Those, and others that only the operator should see.
-    pub all_warnings: Vec<String>,
+    pub warnings: Vec<String>,
     in_use: Cache<Vec<u8>, Arc<Holding>>,
     left_out: OnceLock<Vec<String>>,
 }
@@ -93,9 +93,9 @@ impl Shelves {
                 .insert(catalogue.own_name(card).clone(), card.volume as usize);
         }
         catalogue.complete();
-        let (all_warnings, in_use) =
-            ([warnings.clone(), private].concat(), Cache::new(MOST_IN_USE));
-        Ok(Shelves { all, catalogue, warnings, all_warnings, in_use, left_out: OnceLock::new() })
+        let (public_warnings, warnings) = (warnings.clone(), [warnings, private].concat());
+        let in_use = Cache::new(MOST_IN_USE);
+        Ok(Shelves { all, catalogue, public_warnings, warnings, in_use, left_out: OnceLock::new() })
     }
 
     /// The files that were to have been packed, and were not. The first call reads each archive's PREMIS.

@@ -107,7 +107,7 @@ pub(super) fn home(shelves: &Shelves) -> Result<Frame, Refusal> {
             titles.join(", "),
             size(catalogue.size_of(&all))
         ),
-        warnings: &shelves.warnings[..shelves.warnings.len().min(4 * MOST_PROBLEMS)],
+        warnings: &shelves.public_warnings[..shelves.public_warnings.len().min(4 * MOST_PROBLEMS)],
         tables: [("Type", types.collect()), ("Outcome", outcomes.collect())],
         problems: problems.collect(),
         all_problems: catalogue
