@@ -42,9 +42,10 @@ fn listed(server: &Server, path: &str) -> Vec<String> {
 fn the_home_page_has_the_profile_the_problems_and_the_first_folder() {
     let desk = with_collection();
     let home = words(&Server::start(&desk, "v"), "/");
+    let home = Vec::from_iter(home.split_whitespace()).join(" ");
     for expected in [
         "12 items in v",
-        "JPEG image2",
+        "JPEG image 2",
         "Kept as bytes",
         "sample/staff/cut.xml: ",
         "sample/link: not stored",

@@ -57,7 +57,12 @@ fn no_identifier_contradicts_siegfrieds() {
     let both = desk.report("-n corpus --dpi 10 --identified-by found.json");
     let (mut agreed, mut known) = (0, 0);
     for (name, row) in &both {
-        assert!(!row["warnings"].to_string().contains("Siegfried disagrees"), "{row}");
+        // PRONOM gives strict Excel files Word's media type, and Siegfried sees only a ZIP in an
+        // encrypted OpenDocument file.
+        let is_mistaken = row["pronom"] == "fmt/1828"
+            || (row["pronom"] == "x-fmt/263" && row["warnings"].to_string().contains("encrypted"));
+        let disagrees = row["warnings"].to_string().contains("Siegfried disagrees");
+        assert!(!disagrees || is_mistaken, "{row}");
         if row["pronom_source"] == "Siegfried" {
             known += 1;
             agreed += usize::from(row["pronom"] == ours[name]["pronom"]);

@@ -191,8 +191,10 @@ fn a_bag_is_checked_across_its_volumes() {
     let ran = desk
         .run(&format!("rm in/bag/data/in/2/5.dat; {PACK} --report r.csv"))
         .exits(3)
-        .says("error: in/bag/data/in/1/4.dat: ");
-    assert_eq!(ran.messages.matches("error: ").count(), 2, "{}", ran.messages);
+        .says("error: in/bag/data/in/1/4.dat: ")
+        .says("error: in/bag/data/in/2/5.dat: not stored")
+        .says("error: in/bag/bag-info.txt: its Payload-Oxum");
+    assert_eq!(ran.messages.matches("error: ").count(), 3, "{}", ran.messages);
     let volume = |name| desk.ok(&format!("grep ^in/bag/{name} r.csv | sed 's/.*,//'")).text();
     assert_ne!(volume("data/in/1/4.dat"), volume("manifest"));
 }
