@@ -40,7 +40,6 @@ pub fn form(name: &str, page: Option<usize>) -> PyResult<Form> {
     let names = || Vec::from_iter(Format::ALL.iter().map(|it| it.name())).join(", ");
     let format = Format::from_name(name)
         .ok_or_else(|| PyValueError::new_err(format!("format must be one of {}", names())))?;
-
     Ok(Form { format, page, schema: false })
 }
 

@@ -67,10 +67,9 @@ impl Repack {
         {
             let output = folder.map(|it| it.join(volume_name(volume.number)));
             let status = self.repack(&volume.path, output.as_deref(), options.clone(), renewed);
-            output
-                .iter()
-                .filter(|_| status.is_ok())
-                .for_each(|it| volumes::pass_on_time(&volume.path, it));
+            if let (Some(output), Ok(_)) = (&output, &status) {
+                volumes::pass_on_time(&volume.path, output);
+            }
             is_well &= terminal::conclude(status) == 0;
         }
         list.0.values_mut().for_each(|digest| *digest = None);

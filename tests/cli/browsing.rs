@@ -201,16 +201,16 @@ fn no_route_shows_what_is_closed() {
         assert!(words(&server, "/search?q=secret").contains(&format!("{count} closed to readers")));
         assert_eq!(server.get("/items/sample/notes.txt", &[]).status, 200);
     }
-    for list in [
-        "sample/staf\n",
-        "sample/staff\tsample/notes.txt",
-        "#2 box/a.txt",
-        "# Closed\u{2028}sample/staf",
+    for (list, slip) in [
+        ("sample/staf\n", "sample/staf"),
+        ("sample/staff\tsample/notes.txt", "sample/staff\tsample/notes.txt"),
+        ("#2 box/a.txt", "#2 box/a.txt"),
+        ("# Closed\u{2028}sample/staf", "sample/staf"),
     ] {
         desk.write("closed.txt", list);
         desk.run("uvc serve v --port 0 --closed closed.txt")
             .exits(1)
-            .says("closed.txt: no item or folder is named \"");
+            .says(&format!("closed.txt: no item or folder is named {slip:?}"));
     }
 }
 

@@ -41,6 +41,16 @@ fn readings(line: &[u8]) -> BTreeSet<Vec<u8>> {
         .collect()
 }
 
+/// Unicode's line ends count here, unlike in a list of paths, or a comment could hide the name after it.
+fn lines_of(list: &[u8]) -> Vec<Vec<u8>> {
+    let parted = |line: Vec<u8>| match str::from_utf8(&line) {
+        Ok(text) => text.split(['\u{85}', '\u{2028}', '\u{2029}']).map(Vec::from).collect(),
+        Err(_) => vec![line],
+    };
+    let lines = list_entries(list).into_iter().flat_map(parted);
+    lines.filter(|line| !line.trim_ascii().is_empty()).collect()
+}
+
 /// A name too may begin with `#`, so a comment has a space after that.
 fn is_comment(line: &[u8]) -> bool {
     line.split(u8::is_ascii_whitespace)
@@ -56,13 +66,7 @@ fn lineage(name: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// Marks the cards that the list names, and gives warnings. A line that names nothing is an error,
 /// since a slip in it would leave an item open.
 pub fn close(catalogue: &mut Catalogue, list: &Path) -> io::Result<Vec<String>> {
-    let parted = |line: Vec<u8>| match str::from_utf8(&line) {
-        Ok(text) => text.split(['\u{85}', '\u{2028}', '\u{2029}']).map(Vec::from).collect(),
-        Err(_) => vec![line],
-    };
-    let mut lines =
-        Vec::from_iter(list_entries(&uvc_files::read(list)?).into_iter().flat_map(parted));
-    lines.retain(|line| !line.trim_ascii().is_empty());
+    let lines = lines_of(&uvc_files::read(list)?);
     let readings = Vec::from_iter(lines.iter().map(|line| readings(line)));
     // The lines that each name is a reading of; and those that it is only the beginning of.
     let (mut whole, mut begun) =

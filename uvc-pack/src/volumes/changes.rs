@@ -110,7 +110,9 @@ impl Changes {
                 // Moving a folder leaves the times of its files alone. Adding to it would have made its own later.
                 let is_replaced =
                     modified(metadata) < packed_at && (!is_same || touched(metadata) >= packed_at);
-                self.replaced.extend(is_replaced.then(|| [folder.name.as_bytes(), b"/"].concat()));
+                if is_replaced {
+                    self.replaced.push([folder.name.as_bytes(), b"/"].concat());
+                }
                 (is_replaced || !is_same).then_some(Kind::KnownFolder)
             }
             (_, true) => Some(Kind::Folder),

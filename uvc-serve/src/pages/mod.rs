@@ -13,7 +13,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use askama::Template;
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
 use uvc_restore::Layout;
 
@@ -194,8 +194,10 @@ struct RefusalPage<'a> {
 
 /// A page for a browser, and plain text for anything else.
 pub fn refusal(request: &Request, refusal: &Refusal) -> Response {
-    let title =
-        refusal.status.canonical_reason().unwrap_or_default().replace("Forbidden", "Closed");
+    let title = match refusal.status {
+        StatusCode::FORBIDDEN => "Closed".into(),
+        status => status.canonical_reason().unwrap_or_default().into(),
+    };
     let page = rendered(&RefusalPage { refusal })
         .and_then(|body| rendered(&Frame { title, trail: trail(b""), body, ..Frame::default() }));
     match page.ok().filter(|_| request.header(header::ACCEPT).contains("text/html")) {
