@@ -181,7 +181,10 @@ def test_volumes_are_added_to_verified_searched_and_restored():
     assert not result and result.problems == [str(told[0].message)]
 
 
-def test_a_long_call_lets_other_threads_run_and_heeds_ctrl_c():
+def test_a_long_call_lets_other_threads_run_and_heeds_ctrl_c(request):
+    # A shell's background job begins with SIGINT ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     with open("large.dat", "wb") as file:
         file.truncate(2 << 30)
 
