@@ -20,9 +20,24 @@
         select="count($pages)"/> pages, where the gatherings have <value-of select="2 * count($leaves)"/>.</assert>
     </rule>
 
+    <rule context="gatherings[@to]">
+      <assert id="gathering-order" test="index-of($alphabet, @from) le index-of($alphabet, @to)">The gatherings run backwards.</assert>
+    </rule>
+
+    <rule context="pages[@to]">
+      <assert id="page-order" test="number(@from) le number(@to)">The pages run backwards.</assert>
+    </rule>
+
+    <rule context="section">
+      <let name="ends" value="for $end in (from, to) return
+        2 * index-of($leaves, $end/@leaf)[1] - (if ($end/@side = 'r') then 1 else 0)"/>
+      <report id="section-order" test="$ends[1] gt $ends[2]">The section ends before it begins.</report>
+    </rule>
+
     <rule context="unsigned | missigned">
       <let name="leaf" value="normalize-space((@leaf, .)[1])"/>
       <assert id="signing" test="$leaf = $leaves">The book has no leaf <value-of select="$leaf"/>.</assert>
+      <report id="missigning" test="@as = $leaf"><value-of select="$leaf"/> is signed rightly.</report>
     </rule>
 
     <rule context="section/from | section/to">

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use uvc_archive::Name;
-use uvc_records::{Source, Templates};
+use uvc_records::{Page, Source, Templates};
 
 use super::batch::{Inputs, fault};
 use super::tally::counted;
@@ -45,7 +45,7 @@ impl Publish {
             || Ok(()),
             render,
             |source, rendered| {
-                let write = |(page, html): (uvc_records::Page, String)| {
+                let write = |(page, html): (Page, String)| {
                     if templates.other_names().any(|name| name.as_bytes() == page.name.as_bytes()) {
                         return Err(fault(format!(
                             "its page would take the place of the site's {}; rename it",
@@ -59,10 +59,15 @@ impl Publish {
                     pages.push(page);
                     Ok(())
                 };
-                rendered
-                    .flatten()
-                    .and_then(write)
-                    .unwrap_or_else(|fault| failed(&source.shown, fault.to_string()));
+                let rendered = rendered.flatten();
+                let path = Page::name_for(source.name.as_ref()).and_then(|it| it.to_path());
+                let path = path.map(|it| self.output.join(it));
+                let stale = path
+                    .filter(|it| rendered.is_err() && it.exists())
+                    .map(|it| format!("; its earlier page {} is still there", shown(&it)));
+                rendered.and_then(write).unwrap_or_else(|fault| {
+                    failed(&source.shown, fault.to_string() + &stale.unwrap_or_default())
+                });
                 Ok(())
             },
         )?;

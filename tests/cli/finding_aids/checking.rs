@@ -61,6 +61,11 @@ fn what_is_not_supported_is_an_error_and_never_a_pass() {
         (test("p:a"), "Prefix"),
         (test("namespace::*"), "namespace axis is not supported"),
         (test("base-uri()"), "base-uri() is not supported"),
+        (test("position() = last() or @next"), "only in a predicate or a path"),
+        (
+            test("1").replace("<pattern", "<pattern xsl:xpath-default-namespace='a'"),
+            "attribute xpath-d",
+        ),
         (test("doc(@href)"), "only with a file's name"),
         (test("doc('http://example.invalid/a.xml')"), "is never fetched"),
         (test("1").replace("xslt2", "xquery"), "binding xquery is not supported"),
@@ -130,6 +135,10 @@ fn the_example_catches_a_planted_error_of_each_kind() {
             "pagination 14 The pagination has 106 pages, where the gatherings have 104.",
         ),
         ("leaf=\"B4\"", "leaf=\"E5\"", "signing 13 The book has no leaf E5."),
+        ("as=\"B5\"", "as=\"B4\"", "missigning 13 B4 is signed rightly."),
+        ("<signed>", "<gatherings from='H' to='F' leaves='8'/><signed>", "gathering-order 10 "),
+        ("</collation>", "<pages from='120' to='97'/></collation>", "page-order 18 "),
+        ("\"E4\" side=\"v\" page=\"96\"", "\"A5\" side=\"r\" page=\"1\"", "section-order 19 "),
         ("page=\"2\"", "page=\"3\"", "reference 19 A5v is page 2, but is given as page 3."),
     ] {
         desk.write("a.xml", text(&desk, "bibliography/records/whist-3.xml").replace(right, wrong));
@@ -181,4 +190,27 @@ fn a_variable_may_use_a_later_one_and_a_message_a_parameter() {
         columns(&rows(&desk, "check boxes.xml --rules a.sch"), &["message"]),
         ["Here is *:tube."]
     );
+}
+
+#[test]
+fn a_pattern_may_use_a_variable_of_its_phase() {
+    let desk = with_fixtures();
+    let rules = "<phase id='p'><let name='k' value='2'/><active pattern='q'/></phase>\
+        <pattern id='q'><rule context='*:tube'><report test='$k = 2'>Two.</report></rule></pattern>";
+    desk.write("a.sch", schema(rules));
+    assert_eq!(
+        columns(&rows(&desk, "check boxes.xml --rules a.sch --phase p"), &["message"]),
+        ["Two."]
+    );
+    desk.run("uvc records check boxes.xml --rules a.sch").exits(1).says("$k");
+}
+
+#[test]
+fn a_day_must_be_in_its_month_and_bulk_must_be_said_of_the_date() {
+    let desk = with_examples();
+    let dates = "Grain in bulk, <unitdate normal='1900-02-30'>1900</unitdate></unittitle>";
+    desk.write("a.xml", text(&desk, "harbour.xml").replacen("</unittitle>", dates, 1));
+    let found = columns(&rows(&desk, "check a.xml --rules ead"), &["id"]);
+    assert!(found.contains(&"date-invalid".into()), "{found:?}");
+    assert!(!found.contains(&"date-type-beside".into()), "{found:?}");
 }

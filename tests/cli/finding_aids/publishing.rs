@@ -46,6 +46,14 @@ fn a_finding_aid_has_indices_and_hides_what_is_internal() {
         .prints("<dt>Lighthouses</dt>")
         .prints("<dt>1850–1932</dt>");
     desk.run("grep -r -e Secret -e donor -e '<script' -e 'href=\"java' site").exits(1);
+    desk.write(
+        "in/a b.xml",
+        text(&desk, "harbour.xml").replace("<archdesc", "<archdesc audience='internal'"),
+    );
+    desk.run("uvc records publish in --templates ead -o site --force")
+        .exits(3)
+        .says("so it is not published")
+        .says("its earlier page site/in/a b.html is still there");
 }
 
 #[test]

@@ -3,6 +3,8 @@
   <let name="day" value="'(0[1-9]|[12][0-9]|3[01])'"/>
   <let name="one-date" value="concat('-?[012][0-9]{3}((0[1-9]|1[012])', $day, '|-(0[1-9]|1[012])(-', $day, ')?)?')"/>
   <let name="normal" value="concat('^', $one-date, '(/', $one-date, ')?$')"/>
+  <!-- Days that a month never has. 29 February is let through in any year, since calendars differ. -->
+  <let name="no-day" value="'[0-9]{4}-?(02-?3[01]|(0[469]|11)-?31)'"/>
   <let name="year" value="'^(1[0-9]|20)[0-9][0-9]$'"/>
   <!-- 1920-25, 1920s, 192-, 1920-, -1920, 1920 (1500), and numbers that are neither years nor days -->
   <let name="open" value="concat('[0-9]{4}\]?\s*[\p{Pd}/]\s*\[?[0-9]{1,3}([^0-9]|$)|[0-9].?s([^a-z]|$)|(^|[^0-9])[0-9]{3}([^0-9]|$)',
@@ -18,7 +20,7 @@
     <let name="years" value="@startYear, @endYear"/>
     <let name="are-years" value="$years and (every $it in $years satisfies matches($it, '^[012]?[0-9]{1,3}$'))"/>
     <let name="ends" value="tokenize(normalize-space(@normal), '/')"/>
-    <let name="is-normal" value="matches(normalize-space(@normal), $normal)"/>
+    <let name="is-normal" value="matches(normalize-space(@normal), $normal) and not(matches(normalize-space(@normal), $no-day))"/>
     <let name="is-reversed" value="$are-years and number(@startYear) gt number(@endYear)"/>
 
     <report id="date-reversed" role="fixable" fix:source="61" test="$is-reversed or (contains(@normal, '/') and $is-normal
@@ -86,7 +88,7 @@
     </fix:fix>
 
     <let name="beside" value="(('bulk', 'inclusive')[matches($next, concat('^[\s,]*(\(', ., '( dates)?\)|', ., '[\s.]*$)'), 'i')],
-      ('bulk', 'inclusive')[matches($previous, concat('(^|\W)', ., '( dates)?[\s:,]*$'), 'i')])[1]"/>
+      ('bulk', 'inclusive')[matches($previous, concat('(^|[,;:(\[])\s*', ., '( dates)?[\s:,]*$|\W', ., '( dates[\s:,]*|\s*:\s*)$'), 'i')])[1]"/>
     <report id="date-type-beside" role="fixable" fix:source="65" test="not(@type) and ($next or $previous) and empty($kinds)
       and $beside">The title says "<value-of select="$beside"/>" of this date, and the importer learns that only from its type.</report>
     <fix:fix does="Sets the type." after="date-type">

@@ -76,6 +76,17 @@ fn told(error: &minijinja::Error) -> String {
 }
 
 impl Page {
+    /// It is named after its record, with `.html` for the extension.
+    pub fn name_for(record: Option<&Name>) -> Option<Name> {
+        let name = record.map_or(&[][..], Name::as_bytes);
+        let stem = name
+            .iter()
+            .rposition(|it| b"./".contains(it))
+            .filter(|&at| name[at] == b'.' && at > 0)
+            .map_or(name, |at| &name[..at]);
+        Name::new([stem, b".html"].concat())
+    }
+
     fn address(&self) -> String {
         encoded(self.name.as_bytes())
     }
@@ -156,17 +167,11 @@ impl Templates {
         self.overall.iter().chain(self.copied.iter().map(|it| &it.0)).map(String::as_str)
     }
 
-    /// A record's page, which is named after it with `.html` for its extension.
+    /// A record's page.
     pub fn page(&self, name: Option<&Name>, record: Record) -> Result<(Page, String), Fault> {
-        let (tree, entries, name) =
-            (record.tree?, Arc::new(Entries::default()), name.map_or(&[][..], Name::as_bytes));
-        let stem = name
-            .iter()
-            .rposition(|it| b"./".contains(it))
-            .filter(|&at| name[at] == b'.' && at > 0)
-            .map_or(name, |at| &name[..at]);
-        let page = Name::new([stem, b".html"].concat())
-            .ok_or_else(|| Fault::new("it has no usable name"))?;
+        let (tree, entries) = (record.tree?, Arc::new(Entries::default()));
+        let page = Page::name_for(name).ok_or_else(|| Fault::new("it has no usable name"))?;
+        let name = name.map_or(&[][..], Name::as_bytes);
         let context = context! {
             record => Value::from_object(Node::top(tree)),
             file => String::from_utf8_lossy(name).into_owned(),

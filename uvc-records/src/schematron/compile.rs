@@ -46,6 +46,18 @@ impl Context<'_> {
         self.engine.compile(text, &mut load).map_err(|cause| within.error(cause))
     }
 
+    /// An expression at a rule's node. Processors differ on which nodes that is counted among.
+    fn at_node(&mut self, within: &Element, text: &str) -> Result<Expression, Error> {
+        let expression = self.expression(within, text)?;
+        match self.engine.needs_position(expression) {
+            true => Err(within.error(format!(
+                "{}: position() and last() are supported only in a predicate or a path; count siblings instead",
+                normalized(text)
+            ))),
+            false => Ok(expression),
+        }
+    }
+
     fn pattern(&mut self, within: &Element, name: &str) -> Result<Expression, Error> {
         let mut load = |address: &str| Ok(within.open(self.files, address)?.1);
         self.engine
@@ -55,7 +67,7 @@ impl Context<'_> {
 
     pub fn define(&mut self, variable: &Element, is_at_root: bool) -> Result<(), Error> {
         variable.allow(&["name", "value"])?;
-        let value = self.expression(variable, &variable.need("value")?)?;
+        let value = self.at_node(variable, &variable.need("value")?)?;
         self.engine
             .define(&variable.need("name")?, value, is_at_root)
             .map_err(|cause| variable.error(cause))
@@ -293,7 +305,7 @@ impl Compiler<'_> {
         };
         Ok(Assertion {
             about: about.into(),
-            test: self.context.expression(element, &test)?,
+            test: self.context.at_node(element, &test)?,
             subject: inherited("subject")
                 .map(|text| self.context.expression(element, &text))
                 .transpose()?,
@@ -325,7 +337,7 @@ impl Compiler<'_> {
                     child.allow(&["select"])?;
                     message.push((
                         String::new(),
-                        Some(self.context.expression(&child, &child.need("select")?)?),
+                        Some(self.context.at_node(&child, &child.need("select")?)?),
                     ));
                 }
                 (_, (SCHEMATRON, "name")) => {

@@ -77,8 +77,8 @@ impl Element {
     pub fn allow(&self, known: &[&str]) -> Result<(), Error> {
         let mut names = self.tree.attributes(self.id).map(|id| self.tree.name(id));
         match names.find(|it| {
-            it.namespace.is_empty()
-                && !known.iter().chain(&DESCRIBING).any(|known| *known == it.local)
+            let is_known = known.iter().chain(&DESCRIBING).any(|known| *known == it.local);
+            it.namespace == XSLT || it.namespace.is_empty() && !is_known
         }) {
             Some(name) => Err(self.error(format!(
                 "the attribute {} of <{}> is not supported",

@@ -107,9 +107,12 @@ impl Rules {
             .filter(|it| *it == "#ALL" || phases.iter().any(|known| known == it))
             .map(String::from);
         // Every phase is compiled, so that the digest covers the same files whichever is chosen.
-        for phase in phases.iter().map(|it| Some(&**it)).chain([None, phase.as_deref()]) {
-            compile::compile(&mut files, phase, "")?;
+        for phase in &phases {
+            compile::compile(&mut files, Some(phase), "")?;
         }
+        // With no phase, a pattern may lack a phase's variables. That matters only if none is chosen.
+        let _ = compile::compile(&mut files, None, "");
+        compile::compile(&mut files, phase.as_deref(), "")?;
         Ok((
             Rules { sha256: Digest::of(&files.bytes).to_string(), files: files.read, phase },
             phases,

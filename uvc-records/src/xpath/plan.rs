@@ -126,6 +126,11 @@ impl Engine {
         self.plans[expression.0].1
     }
 
+    /// Whether it asks where the context item stands among others.
+    pub fn needs_position(&self, expression: Expression) -> bool {
+        self.needs(expression).position
+    }
+
     pub(super) fn needs_of(&self, all: &[Expression]) -> Needs {
         all.iter().fold(Needs::NOTHING, |needs, &it| needs.and(self.needs(it)))
     }
