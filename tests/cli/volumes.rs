@@ -101,6 +101,19 @@ fn a_file_is_not_taken_for_another_of_its_size_and_time() {
 }
 
 #[test]
+fn a_file_is_compared_when_the_way_to_it_has_changed() {
+    let desk = Desk::new();
+    ["1/in/x", "2/in/x", "3/in/x"].iter().for_each(|name| desk.write(name, name));
+    let pack = "uvc pack now/in --volume-size 1M -o v";
+    // The files are older than the first volume by more than file systems round their times.
+    desk.ok(&format!("touch -t 202001010000 ?/in/x ?/in ? && sleep 3 && ln -s 1 now && {pack}"));
+    desk.ok(&format!("rm now && ln -s 2 now && {pack}")).says("1 decoded");
+    desk.ok("uvc-restore v in/x -f original").prints("2/in/x");
+    desk.ok(&format!("rm now && mv 3 now && {pack}")).says("1 decoded");
+    desk.ok("uvc-restore v in/x -f original").prints("3/in/x");
+}
+
+#[test]
 fn a_file_takes_the_place_of_a_folder_and_a_folder_of_a_file() {
     let desk = Desk::new();
     desk.write("in/a/x", "one");

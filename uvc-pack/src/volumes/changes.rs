@@ -43,6 +43,19 @@ fn touched(metadata: &Metadata) -> Time {
     return Time(modified(metadata).0 + Time::from_seconds(ROUNDING).0);
 }
 
+/// Moving a folder leaves the times of its files alone. Adding to it would have made its own later.
+fn was_moved(folder: &Metadata, since: Time) -> bool {
+    modified(folder) < since && touched(folder) >= since
+}
+
+/// Whether a path may have come to lead elsewhere, by a new link or a moved folder on the way.
+fn was_diverted(path: &Path, since: Time) -> bool {
+    let is_new =
+        |step: Metadata| was_moved(&step, since) || step.is_symlink() && touched(&step) >= since;
+    let real = path.canonicalize().unwrap_or_default();
+    path.ancestors().chain(real.ancestors()).flat_map(Path::symlink_metadata).any(is_new)
+}
+
 impl Changes {
     pub fn new(walk: Walk, earlier: Collection, options: &Options) -> Changes {
         Changes {
@@ -76,7 +89,7 @@ impl Changes {
     /// A file that may have been written to is read, and compared by its digest.
     fn is_as_packed(
         &mut self,
-        path: &Path,
+        (path, is_given): (&Path, bool),
         metadata: &Metadata,
         item: &Item,
         volume: usize,
@@ -92,13 +105,14 @@ impl Changes {
             self.reread || self.replaced.iter().any(|folder| name.starts_with(folder));
         let is_untouched = !is_in_doubt
             && modified(metadata) == item.modified
-            && touched(metadata) < self.packed_at(volume);
+            && touched(metadata) < self.packed_at(volume)
+            && !(is_given && was_diverted(path, self.packed_at(volume)));
         metadata.len() == item.original.length
             && (is_untouched || digest() == Some(item.original.sha256))
     }
 
     /// `None` if it need not be packed.
-    fn kind_of(&mut self, Found { name, path, metadata, .. }: &Found) -> Option<Kind> {
+    fn kind_of(&mut self, Found { name, path, metadata, is_given }: &Found) -> Option<Kind> {
         let metadata = match metadata {
             Ok(metadata) => metadata,
             Err(cause) => return Some(Kind::LeftOut(cause.clone())),
@@ -107,17 +121,16 @@ impl Changes {
             (Some(Version { entry: Entry::Folder(folder), volume, .. }), true) => {
                 let (is_same, packed_at) =
                     (folder.modified == modified(metadata), self.packed_at(volume));
-                // Moving a folder leaves the times of its files alone. Adding to it would have made its own later.
                 let is_replaced =
-                    modified(metadata) < packed_at && (!is_same || touched(metadata) >= packed_at);
-                if is_replaced {
+                    was_moved(metadata, packed_at) || !is_same && modified(metadata) < packed_at;
+                if is_replaced || *is_given && was_diverted(path, packed_at) {
                     self.replaced.push([folder.name.as_bytes(), b"/"].concat());
                 }
                 (is_replaced || !is_same).then_some(Kind::KnownFolder)
             }
             (_, true) => Some(Kind::Folder),
             (Some(Version { entry: Entry::Item(item), volume, .. }), _)
-                if self.is_as_packed(path, metadata, &item, volume) =>
+                if self.is_as_packed((path, *is_given), metadata, &item, volume) =>
             {
                 self.unchanged += 1;
                 None
