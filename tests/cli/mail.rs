@@ -96,6 +96,8 @@ fn an_html_body_gives_its_words_once_unless_they_differ() {
     let desk = packed("a.eml", message("\nHigh water"));
     assert_eq!(desk.ok("uvc-restore a.bin -f text").text().matches("High water").count(), 1);
     assert_eq!(desk.ok("uvc search a.bin water --italic").text().lines().count(), 1);
+    let desk = packed("a.eml", message("\nWater high"));
+    desk.ok("uvc-restore a.bin -f text").prints("Water high\n[Its other version, in text/html]\n");
     let desk = packed("a.eml", message("\nUse another program"));
     desk.ok("uvc-restore a.bin -f text")
         .prints("Use another program\n[Its other version, in text/html]\nHigh water\n");

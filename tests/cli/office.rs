@@ -209,6 +209,14 @@ fn a_cut_or_changed_document_is_never_called_whole() {
     let at = position(&file, b"word/styles.xml");
     file[at + 200] ^= 4;
     desk.write("in/changed.docx", file);
+    desk.write(
+        "in/no-note.docx",
+        docx("<w:p><w:r><w:footnoteReference w:id='7'/></w:r></w:p>", &[]),
+    );
+    let mut file = office_fixture("report.doc");
+    let short_table = 512 * (1 + u32::from_le_bytes(file[60..64].try_into().unwrap()) as usize);
+    file[short_table..short_table + 512].fill(0);
+    desk.write("in/no-table.doc", file);
     for (name, row) in desk.report("in -n") {
         assert_eq!(row["outcome"], "problem", "{name}: {row}");
         assert!(!row.to_string().contains("at fault"), "{row}");

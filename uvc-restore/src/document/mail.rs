@@ -23,7 +23,7 @@ const SHOWN_HEADERS: [&str; 12] = [
     "Message-ID",
 ];
 
-/// Which of a text's alternatives is shown. The others are added only if they have further words.
+/// Which of a text's alternatives is shown. The others are added only if they say more.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Prefer {
     Plainest,
@@ -92,13 +92,36 @@ fn paragraphs_of(message: Node, prefer: Prefer, member_count: &mut i64) -> Vec<P
     all
 }
 
-fn words_of(paragraph: &Paragraph) -> Vec<String> {
-    let links = paragraph.runs.iter().map(|run| format!(" {}", run.link));
-    let text = format!("{} {}{}", paragraph.label, paragraph.text(), links.collect::<String>());
-    text.split(|it: char| !it.is_alphanumeric())
-        .filter(|it| !it.is_empty())
-        .map(str::to_lowercase)
-        .collect()
+fn words_of(text: &str) -> impl Iterator<Item = String> {
+    text.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty()).map(str::to_lowercase)
+}
+
+/// The words of the alternatives that are shown.
+#[derive(Default)]
+struct Shown {
+    words: Vec<String>,
+    /// Those of links' addresses, which each alternative puts in a place of its own.
+    of_links: HashSet<String>,
+}
+
+impl Shown {
+    /// Takes in an alternative, if it has further words or has them in another order.
+    fn add(&mut self, paragraphs: &[Paragraph]) -> bool {
+        let links = paragraphs.iter().flat_map(|it| &it.runs).flat_map(|run| words_of(&run.link));
+        let links: HashSet<String> = links.collect();
+        let texts = paragraphs.iter().map(|it| format!("{} {}", it.label, it.text()));
+        let words: Vec<String> = texts.flat_map(|text| Vec::from_iter(words_of(&text))).collect();
+        let known: HashSet<&String> = self.words.iter().chain(&self.of_links).collect();
+        let (mut rest, is_of_link) =
+            (self.words.iter(), |it: &&String| self.of_links.contains(*it));
+        let is_new = !links.iter().all(|word| known.contains(word))
+            || !words.iter().filter(|it| !is_of_link(it)).all(|word| rest.any(|it| it == word));
+        if is_new {
+            self.words.extend(words);
+            self.of_links.extend(links);
+        }
+        is_new
+    }
 }
 
 fn add_alternatives(sections: &mut [Section], prefer: Prefer, all: &mut Vec<Paragraph>) {
@@ -112,17 +135,16 @@ fn add_alternatives(sections: &mut [Section], prefer: Prefer, all: &mut Vec<Para
         let entry = alternatives.entry(rank).or_insert((section.content_type.clone(), Vec::new()));
         entry.1.append(&mut section.paragraphs);
     }
-    let (mut seen, is_alone) = (HashSet::new(), alternatives.len() == 1);
+    let (mut shown, is_alone) = (Shown::default(), alternatives.len() == 1);
     for (position, (content_type, mut paragraphs)) in alternatives.into_values().enumerate() {
-        let before = seen.len();
-        seen.extend(paragraphs.iter().filter(|_| !is_alone).flat_map(words_of));
-        if position > 0 && seen.len() > before {
+        let is_new = !is_alone && shown.add(&paragraphs);
+        if position > 0 && is_new {
             all.push(Paragraph::new(
                 Role::Guide,
                 format!("[Its other version, in {content_type}]"),
             ));
         }
-        if position == 0 || seen.len() > before {
+        if position == 0 || is_new {
             all.append(&mut paragraphs);
         }
     }
