@@ -1,5 +1,6 @@
 //! The host's side of the machine: handing over the data, calling, and reading the reply.
 
+use crate::interpreter::Progress;
 use crate::machine::in_bits;
 use crate::memory::{Data, Memory};
 use crate::spaces::{DATA_LENGTH, DATA_SPACE, REPLY, REQUEST_SPACE, TAG, VALUE, VALUE_SPACE};
@@ -35,6 +36,7 @@ impl Machine {
         let memory = &mut self.state.memories[DATA_SPACE as usize];
         if memory.bytes().is_empty() {
             *memory = Memory::lent(data);
+            self.state.moved.push(DATA_SPACE);
         } else {
             let memory = self.state.writable(DATA_SPACE, 0, length).map_err(before_start)?;
             memory.write(0, length, bytes);
@@ -56,15 +58,17 @@ impl Machine {
         mut watch: impl FnMut(Step<'_>),
     ) -> Result<(), Stop> {
         self.begin(request)?;
-        let image = self.image.clone();
-        let mut steps_left = self.state.steps_left;
-        let progress = self.interpret(print, |state, at, _| {
-            let cost = std::mem::replace(&mut steps_left, state.steps_left) - state.steps_left;
-            let result = image.ops[at].writes().next().map(|register| &state[register]);
-            watch(Step { instruction: image.origins[at] as usize, cost, result });
-            false
-        });
-        progress.map(drop)
+        loop {
+            let (at, steps_left) = (self.state.next, self.state.steps_left);
+            let progress = self.step(print)?;
+            let (instruction, cost) =
+                (self.image.origins[at] as usize, steps_left - self.state.steps_left);
+            let result = self.image.ops[at].writes().next().map(|register| &self.state[register]);
+            watch(Step { instruction, cost, result });
+            if progress == Progress::Finished {
+                return Ok(());
+            }
+        }
     }
 
     /// Sets a host call up, so that the machine stands before its first instruction.

@@ -1,7 +1,6 @@
 //! The instruction set: codes, names and the operands that each takes.
 
 use std::fmt;
-use std::ops::Range;
 
 use crate::Int;
 
@@ -22,7 +21,7 @@ pub enum Operand {
 
 impl Operand {
     /// How many of an [`Instruction`]'s numbers this operand takes.
-    pub fn width(self) -> usize {
+    pub const fn width(self) -> usize {
         if matches!(self, Operand::Register | Operand::Bits) { 2 } else { 1 }
     }
 }
@@ -47,6 +46,11 @@ macro_rules! instruction_set {
             /// The operands, in order.
             pub fn operands(self) -> &'static [Operand] {
                 match self { $(Opcode::$variant => &[$(Operand::$operand),*],)* }
+            }
+
+            /// How many numbers its operands take.
+            pub(crate) fn width(self) -> u8 {
+                match self { $(Opcode::$variant => (0 $(+ Operand::$operand.width())*) as u8,)* }
             }
         }
     };
@@ -90,6 +94,11 @@ impl Opcode {
     /// The instruction with this mnemonic, in any letter case.
     pub fn from_name(name: &str) -> Option<Opcode> {
         Opcode::ALL.into_iter().find(|opcode| opcode.name().eq_ignore_ascii_case(name))
+    }
+
+    /// Whether its last operand may be negative. No other ever may.
+    pub(crate) fn ends_signed(self) -> bool {
+        matches!(self, Opcode::Ndc | Opcode::Ln)
     }
 
     /// Whether it takes effect once, when the program is loaded.
@@ -150,13 +159,4 @@ impl fmt::Display for Instruction {
         }
         Ok(())
     }
-}
-
-/// The instruction numbers of each unit.
-pub(crate) fn units(instructions: &[Instruction]) -> impl Iterator<Item = Range<usize>> {
-    let mut end = 0;
-    instructions.chunk_by(|_, next| next.opcode != Opcode::Start).map(move |unit| {
-        end += unit.len();
-        end - unit.len()..end
-    })
 }

@@ -8,7 +8,7 @@ use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 
 /// A signed integer of any size, held inline while it fits in 64 bits.
-// Compiled code reads and writes `small` in place, so it must stay the first field.
+// Compiled code reads and writes `small` in place and tests `big`, so their order must stay.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 #[repr(C)]
 pub struct Int {
@@ -61,10 +61,16 @@ impl Int {
         self.big.is_some()
     }
 
+    /// The value, given that it is inline.
+    #[inline]
+    pub(crate) fn small(&self) -> i64 {
+        self.small
+    }
+
     /// Replaces one inline value with another.
     #[inline]
-    pub(crate) fn overwrite_small(&mut self, other: Int) {
-        self.small = other.small;
+    pub(crate) fn overwrite_small(&mut self, small: i64) {
+        self.small = small;
     }
 
     #[inline(always)]

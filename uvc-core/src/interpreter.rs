@@ -1,5 +1,6 @@
 //! What each instruction does. [`State::execute`] follows the Convention's text.
 
+use crate::hasty::Pause;
 use crate::machine::{State, in_bits};
 use crate::memory::SHORT;
 use crate::op::{Op, Pointer, Register};
@@ -10,7 +11,7 @@ pub const BITS_PER_STEP: u64 = 256;
 /// A number that needs memory of its own, or a field that may hold one, costs this many more.
 pub const STEPS_IF_WIDE: u64 = 64;
 
-/// How far [`Machine::interpret`] got.
+/// How far the interpreter got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {
     /// The host call is over.
@@ -198,34 +199,40 @@ impl State {
 }
 
 impl Machine {
-    /// Runs from [`State::next`] until the host call ends or `pause` says so. `pause` is asked
-    /// after each op, with that op's position and the position of the one to follow, if any.
+    /// Runs the op [`State::next`].
+    pub(crate) fn step(&mut self, print: &mut dyn FnMut(&str)) -> Result<Progress, Stop> {
+        let at = self.state.next;
+        self.state.next = match self.state.execute(&self.image.ops[at], at, print) {
+            Ok(Flow::Next) => at + 1,
+            Ok(Flow::To(target)) => target,
+            Ok(Flow::BackToHost) => return Ok(Progress::Finished),
+            Err(cause) => {
+                let instruction = self.image.origins[at] as usize;
+                return Err(*self.stopped.insert(Stop { cause, instruction }));
+            }
+        };
+        Ok(Progress::Paused)
+    }
+
+    /// Runs from [`State::next`] until the host call ends or `pause` says so. That is asked after
+    /// each branch, call and break, until the steps have all but run out.
     #[doc(hidden)]
     pub fn interpret(
         &mut self,
         print: &mut dyn FnMut(&str),
-        mut pause: impl FnMut(&State, usize, Option<usize>) -> bool,
+        mut pause: impl Pause,
     ) -> Result<Progress, Stop> {
-        let (ops, state) = (self.image.ops.as_slice(), &mut self.state);
-        let mut at = state.next;
         loop {
-            let next = match state.execute(&ops[at], at, print) {
-                Ok(Flow::Next) => at + 1,
-                Ok(Flow::To(target)) => target,
-                Ok(Flow::BackToHost) => {
-                    pause(state, at, None);
-                    return Ok(Progress::Finished);
-                }
-                Err(cause) => {
-                    let instruction = self.image.origins[at] as usize;
-                    return Err(*self.stopped.insert(Stop { cause, instruction }));
-                }
+            let is_paused = match self.state.large_registers {
+                0 => self.state.hurry::<false>(&self.image.flat, &mut pause),
+                _ => self.state.hurry::<true>(&self.image.flat, &mut pause),
             };
-            if pause(state, at, Some(next)) {
-                state.next = next;
+            if is_paused {
                 return Ok(Progress::Paused);
             }
-            at = next;
+            if self.step(print)? == Progress::Finished {
+                return Ok(Progress::Finished);
+            }
         }
     }
 }

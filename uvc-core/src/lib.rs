@@ -19,12 +19,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod hasty;
 mod host;
 mod instruction;
 mod int;
 mod interpreter;
 #[allow(missing_docs)]
 mod link;
+mod listing;
 #[allow(missing_docs)]
 mod machine;
 mod memory;
@@ -55,6 +57,7 @@ pub const MACHINE_VERSION: u32 = 1;
 /// `uvc-jit` alone, and may change in any release.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::hasty::Pause;
     pub use crate::interpreter::{BITS_PER_STEP, Progress, STEPS_IF_WIDE};
     pub use crate::link::Image;
     pub use crate::machine::State;

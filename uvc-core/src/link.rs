@@ -4,13 +4,15 @@
 //! Segment 1 is resolved here too: a unit that uses it is laid down once for each segment that it
 //! is called with. Each such copy is a *routine*, in which every operand is a fixed register.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::instruction::units;
+use foldhash::HashMap;
+
+use crate::hasty::{self, Flat};
+use crate::listing::{Line, Listing, Number};
 use crate::op::{Condition, Op, Pointer};
 use crate::spaces::HOST_REGISTER_NAMES;
-use crate::{Instruction, Int, Limit, Opcode, Operand};
+use crate::{Int, Limit, Opcode, Operand};
 
 /// Copies of units may add this many instructions to a program.
 const MOST_COPIED: usize = 1 << 22;
@@ -26,6 +28,7 @@ pub struct Image {
     pub register_count: usize,
     pub segment_count: usize,
     pub(crate) declarations: Vec<Declaration>,
+    pub(crate) flat: Vec<Flat>,
 }
 
 #[derive(Debug)]
@@ -41,18 +44,16 @@ pub(crate) enum Declared {
     Field { length: Int, content: Int },
 }
 
-struct Unit {
-    instructions: Range<usize>,
-    uses_segment_1: bool,
-}
+const ONE: Number = Number::of(1);
 
-#[derive(Default)]
 struct Linker<'a> {
-    program: &'a [Instruction],
-    /// Keyed by the number of the `start` instruction.
-    units: HashMap<usize, Unit>,
-    segments: HashMap<Int, u32>,
-    registers: HashMap<(u32, Int), u32>,
+    program: &'a Listing,
+    /// For each unit.
+    uses_segment_1: Vec<bool>,
+    segments: HashMap<Number, u32>,
+    registers: HashMap<(u32, Number), u32>,
+    /// The segment that was looked up last, since most operands name the same.
+    latest: (Number, u32),
     /// The first op of the routine for a unit and the segment that it sees as 1.
     placed: HashMap<(usize, u32), u32>,
     /// Those pairs, in the order of `image.routines`.
@@ -60,16 +61,21 @@ struct Linker<'a> {
     image: Image,
 }
 
-pub(crate) fn link(program: &[Instruction]) -> Result<Image, Limit> {
-    let mut linker = Linker { program, ..Linker::default() };
-    for instructions in units(program) {
-        let uses_segment_1 = program[instructions.clone()].iter().any(uses_segment_1);
-        linker.units.insert(instructions.start, Unit { instructions, uses_segment_1 });
-    }
-    // The host's spaces and registers come first, so that their positions are known.
-    linker.segments.extend((0..=4).map(|space| (i64::from(space).into(), space)));
+pub(crate) fn link(program: &Listing) -> Result<Image, Limit> {
+    let units = 0..program.unit_count();
+    let mut linker = Linker {
+        program,
+        uses_segment_1: units.map(|unit| program.lines_of(unit).any(uses_segment_1)).collect(),
+        // The host's spaces and registers come first, so that their positions are known.
+        segments: (0..=4).map(|space| (Number::of(space), space.into())).collect(),
+        registers: HashMap::default(),
+        latest: (ONE, 1),
+        placed: HashMap::default(),
+        queue: Vec::new(),
+        image: Image::default(),
+    };
     for (space, register) in HOST_REGISTER_NAMES {
-        linker.pointer(&[space.into(), register.into()], 1);
+        linker.pointer(&[Number::of(space), Number::of(register)], 1);
     }
     linker.declare();
     linker.place(0, 1);
@@ -83,46 +89,48 @@ pub(crate) fn link(program: &[Instruction]) -> Result<Image, Limit> {
     }
     linker.image.register_count = linker.registers.len();
     linker.image.segment_count = linker.segments.len();
+    linker.image.flat = hasty::flatten(&linker.image.ops);
     Ok(linker.image)
 }
 
-fn uses_segment_1(instruction: &Instruction) -> bool {
-    let one = Int::from(1);
-    match instruction.opcode {
-        Opcode::Call => instruction.numbers[1] == one,
-        _ => instruction.operands().any(|(kind, is)| kind == Operand::Register && is[0] == one),
+fn uses_segment_1(line: Line<'_>) -> bool {
+    match line.opcode {
+        Opcode::Call => line.numbers[1] == ONE,
+        _ => line.operands().any(|(kind, is)| kind == Operand::Register && is[0] == ONE),
     }
 }
 
 impl Linker<'_> {
-    fn segment(&mut self, number: &Int, segment_1: u32) -> u32 {
-        let next = self.segments.len() as u32;
-        match *self.segments.entry(number.clone()).or_insert(next) {
-            1 => segment_1,
-            segment => segment,
+    #[inline]
+    fn segment(&mut self, number: Number, segment_1: u32) -> u32 {
+        if self.latest.0 != number {
+            let next = self.segments.len() as u32;
+            self.latest = (number, *self.segments.entry(number).or_insert(next));
         }
+        if number == ONE { segment_1 } else { self.latest.1 }
     }
 
-    fn pointer(&mut self, numbers: &[Int], segment_1: u32) -> Pointer {
-        let segment = self.segment(&numbers[0], segment_1);
+    #[inline]
+    fn pointer(&mut self, numbers: &[Number], segment_1: u32) -> Pointer {
+        let segment = self.segment(numbers[0], segment_1);
         let next = self.registers.len() as u32;
-        let register = *self.registers.entry((segment, numbers[1].clone())).or_insert(next);
+        let register = *self.registers.entry((segment, numbers[1])).or_insert(next);
         Pointer { segment, register }
     }
 
     fn declare(&mut self) {
-        let entry_unit = self.units[&0].instructions.clone();
-        for (instruction, Instruction { opcode, numbers }) in self.program.iter().enumerate() {
-            let declared = match (opcode, numbers.as_slice()) {
-                (Opcode::Ndc, [_, _, value]) => Declared::Number(value.clone()),
+        let (program, entry_unit) = (self.program, self.program.span(0));
+        for Line { number: instruction, opcode, numbers } in program.lines() {
+            let declared = match (opcode, numbers) {
+                (Opcode::Ndc, &[_, _, value]) => Declared::Number(program.value(value)),
                 (Opcode::Cds | Opcode::Cdc, [_, _, length, content @ ..]) => Declared::Field {
-                    length: length.clone(),
-                    content: content.first().cloned().unwrap_or_default(),
+                    length: program.value(*length),
+                    content: content.first().map(|&it| program.value(it)).unwrap_or_default(),
                 },
                 _ => continue,
             };
             // In a called unit, declarations on segment 1 only describe the caller's layout.
-            if entry_unit.contains(&instruction) || numbers[0] != 1.into() {
+            if entry_unit.contains(&instruction) || numbers[0] != ONE {
                 let target = self.pointer(numbers, 1);
                 self.image.declarations.push(Declaration { instruction, target, declared });
             }
@@ -131,53 +139,53 @@ impl Linker<'_> {
 
     /// The first op of the routine that runs `unit` with the given segment 1.
     fn place(&mut self, unit: usize, segment_1: u32) -> u32 {
-        let Unit { instructions, uses_segment_1 } = &self.units[&unit];
-        let key = (unit, if *uses_segment_1 { segment_1 } else { 1 });
+        let key = (unit, if self.uses_segment_1[unit] { segment_1 } else { 1 });
         *self.placed.entry(key).or_insert_with(|| {
             let first = self.image.routines.last().map_or(0, |last| last.end);
-            self.image.routines.push(first..first + instructions.len());
+            self.image.routines.push(first..first + self.program.span(unit).len());
             self.queue.push(key);
             first as u32
         })
     }
 
     fn lay_down(&mut self, unit: usize, segment_1: u32) {
-        let first = self.image.ops.len();
-        for number in self.units[&unit].instructions.clone() {
-            let instruction = &self.program[number];
-            let numbers = &instruction.numbers;
-            let op = match (instruction.opcode, instruction.target()) {
-                (Opcode::Branch, Some(target)) => Op::Branch {
-                    condition: Condition::BY_CODE[numbers[0].to_usize().unwrap_or_default()],
-                    target: (first + target - unit) as u32,
+        let (program, first) = (self.program, self.image.ops.len());
+        let start = program.span(unit).start;
+        for line in program.lines_of(unit) {
+            let plain = |position: usize| line.numbers[position].plain().unwrap_or_default();
+            let op = match line.opcode {
+                Opcode::Branch => Op::Branch {
+                    condition: Condition::BY_CODE[plain(0)],
+                    target: (first + plain(1) - start) as u32,
                 },
-                (Opcode::Call, Some(called)) => {
-                    let passed = self.segment(&numbers[1], segment_1);
+                Opcode::Call => {
+                    let called = program.unit_at(plain(0)).expect("a call names a `start`");
+                    let passed = self.segment(line.numbers[1], segment_1);
                     Op::Call { target: self.place(called, passed) }
                 }
-                (opcode, _) if opcode.is_declaration() => Op::Nothing,
-                _ => self.resolve(instruction, segment_1),
+                opcode if opcode.is_declaration() => Op::Nothing,
+                _ => self.resolve(line, segment_1),
             };
             self.image.ops.push(op);
-            self.image.origins.push(number as u32);
+            self.image.origins.push(line.number as u32);
         }
     }
 
-    fn resolve(&mut self, instruction: &Instruction, segment_1: u32) -> Op {
+    fn resolve(&mut self, line: Line<'_>, segment_1: u32) -> Op {
         let mut pointers = [Pointer { segment: 0, register: 0 }; 3];
-        for (pointer, (operand, numbers)) in pointers.iter_mut().zip(instruction.operands()) {
+        for (pointer, (operand, numbers)) in pointers.iter_mut().zip(line.operands()) {
             if operand == Operand::Register {
                 *pointer = self.pointer(numbers, segment_1);
             }
         }
         let [p, q, _] = pointers;
         let [a, b, c] = pointers.map(|pointer| pointer.register);
-        match instruction.opcode {
+        match line.opcode {
             Opcode::Add | Opcode::Incr => Op::Add { sum: a, addend: b },
             Opcode::Subt => Op::Subt { difference: a, subtrahend: b },
             Opcode::Mult => Op::Mult { product: a, factor: b },
             Opcode::Div => Op::Div { dividend: a, divisor: b, remainder: c },
-            Opcode::Ln => Op::Ln { target: a, literal: instruction.numbers[2].clone() },
+            Opcode::Ln => Op::Ln { target: a, literal: self.program.value(line.numbers[2]) },
             Opcode::Psign => Op::Psign { target: a },
             Opcode::Nsign => Op::Nsign { target: a },
             Opcode::Reset => Op::Reset { target: a },

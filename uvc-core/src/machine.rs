@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::ops::Index;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use crate::link::{Declaration, Declared, Image};
 use crate::memory::Memory;
 use crate::op::Register;
@@ -37,13 +39,19 @@ pub struct State {
     pub large_registers: usize,
     /// For each segment, the bytes that were writable before anything ran.
     pub held_at_load: Vec<usize>,
+    /// Since another engine last emptied these: the segments whose bytes may have moved, and the
+    /// registers that have come to hold more than 64 bits.
+    pub moved: Vec<u32>,
+    pub grown: HashSet<Register>,
+    /// What that engine keeps for this machine.
+    pub context: Vec<u64>,
 }
 
 impl Machine {
     /// Loads a program: its declarations take effect.
     pub fn new(program: &Program, limits: Limits) -> Result<Machine, Stop> {
         let stop = |limit: Limit, instruction| Stop { cause: limit.into(), instruction };
-        let image = program.image().map_err(|limit| stop(limit, 0))?;
+        let image = program.image().map_err(|limit| stop(limit, 0))?.clone();
         let mut state = State {
             registers: vec![Int::default(); image.register_count],
             memories: (0..image.segment_count).map(|_| Memory::default()).collect(),
@@ -55,6 +63,9 @@ impl Machine {
             depth_limit: limits.depth,
             large_registers: 0,
             held_at_load: Vec::new(),
+            moved: Vec::new(),
+            grown: HashSet::default(),
+            context: Vec::new(),
         };
         state.hold_declared_fields(&image);
         let mut allocated = vec![Int::default(); image.segment_count];
@@ -136,7 +147,7 @@ impl State {
         if held.is_big() || value.is_big() {
             return self.set_big(register, value);
         }
-        held.overwrite_small(value);
+        held.overwrite_small(value.small());
         Ok(())
     }
 
@@ -144,6 +155,9 @@ impl State {
     fn set_big(&mut self, register: Register, value: Int) -> Result<(), Limit> {
         let free = self.bytes_left.saturating_add(8 * self[register].words());
         self.bytes_left = free.checked_sub(8 * value.words()).ok_or(Limit::Memory)?;
+        if value.is_big() && !self[register].is_big() {
+            self.grown.insert(register);
+        }
         self.large_registers += usize::from(value.is_big());
         self.large_registers -= usize::from(self[register].is_big());
         self.registers[register as usize] = value;
@@ -154,7 +168,10 @@ impl State {
     #[inline(always)]
     pub fn writable(&mut self, segment: u32, at: u64, length: u64) -> Result<&mut Memory, Limit> {
         let memory = &mut self.memories[segment as usize];
-        memory.reserve(at, length, &mut self.bytes_left)?;
+        if !memory.has_room(at, length) {
+            memory.reserve(at, length, &mut self.bytes_left)?;
+            self.moved.push(segment);
+        }
         Ok(memory)
     }
 }

@@ -80,12 +80,15 @@ impl Memory {
     /// The field as a binary number.
     #[inline(always)]
     pub(crate) fn load(&self, at: u64, length: u64) -> Int {
-        let word =
-            usize::try_from(at / 8).ok().and_then(|byte| self.own.get(byte..)?.first_chunk());
-        match word {
-            Some(word) if (1..=SHORT).contains(&length) => short_field(*word, at, length).into(),
-            _ => self.load_anywhere(at, length),
-        }
+        let short = (1..=SHORT).contains(&length).then(|| self.short(at, length)).flatten();
+        short.map_or_else(|| self.load_anywhere(at, length), Int::from)
+    }
+
+    /// A field of 1 to [`SHORT`] bits, if the eight bytes that begin with it are held.
+    #[inline(always)]
+    pub(crate) fn short(&self, at: u64, length: u64) -> Option<i64> {
+        let word = self.bytes().get(usize::try_from(at / 8).ok()?..)?.first_chunk()?;
+        Some(short_field(*word, at, length))
     }
 
     /// [`Memory::load`] for any length, and for bits that are lent or not held.
@@ -105,19 +108,24 @@ impl Memory {
     pub fn store(&mut self, at: u64, length: u64, value: &Int) {
         match value.to_i64() {
             Some(small) if (1..=SHORT).contains(&length) => {
-                let word = &mut self.own[(at / 8) as usize..][..8];
-                let magnitude = small.unsigned_abs();
-                if at.is_multiple_of(8) && length == 8 {
-                    word[0] = magnitude as u8;
-                    return;
-                }
-                let shift = 64 - at % 8 - length;
-                let mask = ((1 << length) - 1) << shift;
-                let old = u64::from_be_bytes(word.try_into().expect("eight bytes"));
-                word.copy_from_slice(&(old & !mask | magnitude << shift & mask).to_be_bytes());
+                self.store_short(at, length, small.unsigned_abs())
             }
             _ => self.store_long(at, length, value),
         }
+    }
+
+    /// The same, for a field of 1 to [`SHORT`] bits.
+    #[inline(always)]
+    pub(crate) fn store_short(&mut self, at: u64, length: u64, magnitude: u64) {
+        let word = &mut self.own[(at / 8) as usize..][..8];
+        if at.is_multiple_of(8) && length == 8 {
+            word[0] = magnitude as u8;
+            return;
+        }
+        let shift = 64 - at % 8 - length;
+        let mask = ((1 << length) - 1) << shift;
+        let old = u64::from_be_bytes(word.try_into().expect("eight bytes"));
+        word.copy_from_slice(&(old & !mask | magnitude << shift & mask).to_be_bytes());
     }
 
     #[inline(never)]
@@ -127,9 +135,8 @@ impl Memory {
         }
         let field = &mut self.own.view_bits_mut::<Msb0>()[at as usize..][..length as usize];
         field.fill(false);
-        let magnitude = value.magnitude();
-        if magnitude.bits() > 0 {
-            let bytes = magnitude.to_bytes_be();
+        if value.to_i64() != Some(0) {
+            let bytes = value.magnitude().to_bytes_be();
             let bits = bytes.view_bits::<Msb0>();
             let kept = bits.len().min(field.len());
             field[length as usize - kept..].copy_from_bitslice(&bits[bits.len() - kept..]);

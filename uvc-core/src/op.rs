@@ -141,6 +141,7 @@ pub enum Op {
 
 impl Op {
     /// The registers that it reads.
+    #[inline]
     pub fn reads(&self) -> impl Iterator<Item = Register> + use<> {
         let (registers, count) = match *self {
             Op::Add { sum: a, addend: b }
@@ -165,7 +166,37 @@ impl Op {
         registers.into_iter().take(count)
     }
 
+    /// The same op on other registers.
+    pub fn renamed(&self, mut rename: impl FnMut(Register) -> Register) -> Op {
+        let mut op = self.clone();
+        let registers: &mut [&mut Register] = match &mut op {
+            Op::Nothing | Op::Branch { .. } | Op::Call { .. } | Op::Break => &mut [],
+            Op::Add { sum: a, addend: b }
+            | Op::Subt { difference: a, subtrahend: b }
+            | Op::Mult { product: a, factor: b }
+            | Op::Nload { target: a, source: b }
+            | Op::Ncmp { left: a, right: b } => &mut [a, b],
+            Op::Div { dividend, divisor, remainder } => &mut [dividend, divisor, remainder],
+            Op::Ln { target: a, .. }
+            | Op::Psign { target: a }
+            | Op::Nsign { target: a }
+            | Op::Reset { target: a }
+            | Op::Nprt { source: a } => &mut [a],
+            Op::Cpri { from } => &mut [&mut from.register],
+            Op::Load { target: a, from: field, length }
+            | Op::Sload { target: a, from: field, length }
+            | Op::Store { source: a, to: field, length }
+            | Op::Sstore { source: a, to: field, length } => &mut [a, &mut field.register, length],
+            Op::Ccomp { left: a, right: b, length } | Op::Move { to: a, from: b, length } => {
+                &mut [&mut a.register, &mut b.register, length]
+            }
+        };
+        registers.iter_mut().for_each(|register| **register = rename(**register));
+        op
+    }
+
     /// The registers that it writes, in order.
+    #[inline]
     pub fn writes(&self) -> impl Iterator<Item = Register> + use<> {
         let registers = match *self {
             Op::Div { dividend, remainder, .. } => [Some(dividend), Some(remainder)],

@@ -3,36 +3,56 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::instruction::units;
 use crate::link::{self, Image};
-use crate::{Instruction, Int, InvalidProgram, Limit, Opcode, Operand, object};
+use crate::listing::{Line, Listing};
+use crate::{Instruction, Int, InvalidProgram, Limit, Opcode, object};
 
 /// A valid program. Cloning it is cheap.
 #[derive(Clone, Debug)]
-pub struct Program {
-    instructions: Arc<[Instruction]>,
-    image: Arc<OnceLock<Result<Arc<Image>, Limit>>>,
+pub struct Program(Arc<Forms>);
+
+/// All but the first are made when they are first wanted.
+#[derive(Debug)]
+struct Forms {
+    listing: Listing,
+    instructions: OnceLock<Vec<Instruction>>,
+    image: OnceLock<Result<Arc<Image>, Limit>>,
 }
 
 impl Program {
     /// Validates a list of instructions.
     pub fn new(instructions: Vec<Instruction>) -> Result<Program, InvalidProgram> {
-        if instructions.first().map(|first| first.opcode) != Some(Opcode::Start) {
-            let reason = "a program must begin with `start`";
-            return Err(InvalidProgram::Instruction { number: 0, reason });
-        }
-        for unit in units(&instructions) {
-            for number in unit.clone() {
-                check(&instructions, &unit, number)
-                    .map_err(|reason| InvalidProgram::Instruction { number, reason })?;
-            }
-        }
-        Ok(Program { instructions: instructions.into(), image: Arc::default() })
+        Program::from_instructions(instructions)
+    }
+
+    /// As [`Program::new`], for instructions that need not all be held at once.
+    pub fn from_instructions(
+        instructions: impl IntoIterator<Item = Instruction>,
+    ) -> Result<Program, InvalidProgram> {
+        Program::validated(instructions.into_iter().collect())
     }
 
     /// Reads and validates object code.
     pub fn from_object_code(bytes: &[u8]) -> Result<Program, InvalidProgram> {
-        Program::new(object::decode(bytes)?)
+        Program::validated(object::decode(bytes)?)
+    }
+
+    fn validated(listing: Listing) -> Result<Program, InvalidProgram> {
+        if listing.opcode(0) != Some(Opcode::Start) {
+            let reason = "a program must begin with `start`";
+            return Err(InvalidProgram::Instruction { number: 0, reason });
+        }
+        for unit in 0..listing.unit_count() {
+            let span = listing.span(unit);
+            for line in listing.lines_of(unit) {
+                check(&listing, &span, line).map_err(|reason| InvalidProgram::Instruction {
+                    number: line.number,
+                    reason,
+                })?;
+            }
+        }
+        let (instructions, image) = Default::default();
+        Ok(Program(Arc::new(Forms { listing, instructions, image })))
     }
 
     /// Whether the bytes begin as object code does, which no text does.
@@ -43,49 +63,47 @@ impl Program {
 
     /// The program as object code.
     pub fn object_code(&self) -> Vec<u8> {
-        object::encode(&self.instructions)
+        object::encode(&self.0.listing)
     }
 
     /// The instructions; each one's number is its position.
     pub fn instructions(&self) -> &[Instruction] {
-        &self.instructions
+        let listing = &self.0.listing;
+        let unpacked = || listing.lines().map(|line| listing.instruction(line)).collect();
+        self.0.instructions.get_or_init(unpacked)
     }
 
     /// The linked form, made on first use.
     #[doc(hidden)]
-    pub fn image(&self) -> Result<Arc<Image>, Limit> {
-        self.image.get_or_init(|| link::link(&self.instructions).map(Arc::new)).clone()
+    pub fn image(&self) -> Result<&Arc<Image>, Limit> {
+        let linked = self.0.image.get_or_init(|| link::link(&self.0.listing).map(Arc::new));
+        linked.as_ref().map_err(|limit| *limit)
     }
 }
 
-fn check(program: &[Instruction], unit: &Range<usize>, number: usize) -> Result<(), &'static str> {
+fn check(listing: &Listing, unit: &Range<usize>, line: Line<'_>) -> Result<(), &'static str> {
     let require = |holds: bool, rule| if holds { Ok(()) } else { Err(rule) };
-    let instruction = &program[number];
-    let Instruction { opcode, numbers } = instruction;
-    let expected: usize = opcode.operands().iter().map(|operand| operand.width()).sum();
-    require(numbers.len() == expected, "wrong number of operands")?;
-    for (operand, numbers) in instruction.operands() {
-        let may_be = operand == Operand::Signed || !numbers.iter().any(Int::is_negative);
-        require(may_be, "this operand cannot be negative")?;
-    }
-    let target = instruction.target();
+    let Line { number, opcode, numbers } = line;
+    require(numbers.len() == opcode.width().into(), "wrong number of operands")?;
+    let natural = &numbers[..numbers.len() - usize::from(opcode.ends_signed())];
+    require(!natural.iter().any(|&it| listing.is_negative(it)), "this operand cannot be negative")?;
     match opcode {
         Opcode::Cdc => {
-            let needed = Int::from(numbers[3].magnitude().bits() as i64);
-            require(needed <= numbers[2], "the constant does not fit its length")?;
+            let needed = Int::from(listing.value(numbers[3]).magnitude().bits() as i64);
+            require(needed <= listing.value(numbers[2]), "the constant does not fit its length")?;
         }
         Opcode::Branch => {
-            require(numbers[0] <= 6.into(), "a branch code must be 0 to 6")?;
-            let inside = target.is_some_and(|target| unit.contains(&target));
+            require(matches!(numbers[0].plain(), Some(0..=6)), "a branch code must be 0 to 6")?;
+            let inside = numbers[1].plain().is_some_and(|target| unit.contains(&target));
             require(inside, "a branch must stay within its unit")?;
         }
         Opcode::Call => {
-            let called = target.and_then(|target| program.get(target));
-            let starts = called.is_some_and(|called| called.opcode == Opcode::Start);
-            require(starts, "a call must name a `start` instruction")?;
+            let called = numbers[0].plain().and_then(|target| listing.opcode(target));
+            require(called == Some(Opcode::Start), "a call must name a `start` instruction")?;
         }
         _ => {}
     }
-    let ends = *opcode == Opcode::Break || (*opcode == Opcode::Branch && numbers[0] == 0.into());
-    require(ends || number + 1 < unit.end, "a unit must end with `break` or `branch 0`")
+    let ends =
+        || opcode == Opcode::Break || (opcode == Opcode::Branch && numbers[0].plain() == Some(0));
+    require(number + 1 < unit.end || ends(), "a unit must end with `break` or `branch 0`")
 }

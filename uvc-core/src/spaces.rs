@@ -7,7 +7,7 @@ pub const DATA_SPACE: u32 = 2;
 pub const VALUE_SPACE: u32 = 4;
 
 /// The registers that the host reads or writes.
-pub const HOST_REGISTER_NAMES: [(i64, i64); 4] = [(0, 0), (2, 0), (3, 0), (4, 0)];
+pub const HOST_REGISTER_NAMES: [(u16, u16); 4] = [(0, 0), (2, 0), (3, 0), (4, 0)];
 /// Their positions.
 pub const HOST_REGISTERS: [Register; 4] = [REPLY, DATA_LENGTH, TAG, VALUE];
 pub const REPLY: Register = 0;
