@@ -1,11 +1,14 @@
 //! The syntax tree.
 
+use std::collections::HashMap;
+use std::rc::Rc;
+
 use num_bigint::BigInt;
 
 use crate::sources::{Problem, Span};
 
 /// Deeper expressions are refused, so that walking one cannot exhaust the stack.
-const DEEPEST_EXPRESSION: usize = 200;
+const DEEPEST_EXPRESSION: u32 = 200;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -59,9 +62,9 @@ impl Comparison {
 
 #[derive(Clone, Debug)]
 pub struct Expr {
-    pub kind: Box<ExprKind>,
+    pub kind: Rc<ExprKind>,
     pub span: Span,
-    depth: usize,
+    depth: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -96,13 +99,25 @@ impl ExprKind {
     }
 }
 
+/// The numbers that a file has had. One that is written again takes no further memory.
+#[derive(Default)]
+pub struct Numbers(HashMap<BigInt, Rc<ExprKind>>);
+
+impl Numbers {
+    pub fn expr(&mut self, number: BigInt, span: Span) -> Expr {
+        let kind =
+            self.0.entry(number).or_insert_with_key(|it| Rc::new(ExprKind::Number(it.clone())));
+        Expr { kind: kind.clone(), span, depth: 1 }
+    }
+}
+
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Result<Expr, Problem> {
         let depth = 1 + kind.children().iter().map(|child| child.depth).max().unwrap_or(0);
         if depth > DEEPEST_EXPRESSION {
             return Err(span.error("this expression is too deep; split it up"));
         }
-        Ok(Expr { kind: Box::new(kind), span, depth })
+        Ok(Expr { kind: Rc::new(kind), span, depth })
     }
 
     /// `self in (list)`, as comparisons joined by `||`.
@@ -187,8 +202,8 @@ pub enum StatementKind {
     Instruction(Name, Vec<Expr>),
     Include(String),
     Schema(String),
-    Declare(Declaration),
-    Unit(Unit),
+    Declare(Box<Declaration>),
+    Unit(Box<Unit>),
     Var(Vec<(Name, Option<Expr>)>),
     Alias(Name, Expr),
     Assign(Vec<Expr>, Expr),

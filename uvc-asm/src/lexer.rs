@@ -3,12 +3,15 @@
 //! No mnemonic is a reserved word: a word is one only where it begins an instruction. On the rest
 //! of that line, and before a colon, keywords are ordinary names too.
 
+use std::collections::VecDeque;
+
 use logos::Logos;
 use num_bigint::BigInt;
 
 use crate::sources::{Problem, Span};
 
 const DEEPEST_NESTING: usize = 64;
+const TOKENS_KEPT: usize = 2;
 
 const KEYWORDS: [&str; 22] = [
     "alias", "array", "const", "continue", "else", "for", "if", "in", "include", "inline", "leave",
@@ -58,37 +61,69 @@ pub enum Token {
 
 pub type Spanned = (usize, Token, usize);
 
-struct Lexer<'a> {
+/// The tokens of a file, made as they are wanted. They end early if it nests too deeply.
+pub struct Lexer<'a> {
     file: usize,
     raw: logos::Lexer<'a, Raw>,
-    tokens: Vec<Spanned>,
-    problems: &'a mut Vec<Problem>,
+    /// Those that are yet to be given. The latest stay here, since what follows may change them.
+    tokens: VecDeque<Spanned>,
+    pub problems: Vec<Problem>,
+    pub has_blocks: bool,
     /// Open parentheses and square brackets; within them a line end is a space.
     brackets: usize,
     braces: usize,
     in_instruction: bool,
+    has_ended: bool,
 }
 
-/// The tokens of a file; none if it nests too deeply to be parsed.
-pub fn tokens(file: usize, text: &str, problems: &mut Vec<Problem>) -> Vec<Spanned> {
-    let (raw, tokens) = (Raw::lexer(text), Vec::new());
-    let mut lexer =
-        Lexer { file, raw, tokens, problems, brackets: 0, braces: 0, in_instruction: false };
-    while let Some(raw) = lexer.raw.next() {
-        if let Err(message) = lexer.take(raw) {
-            lexer.problems.push(Span::new(lexer.file, lexer.raw.span()).error(message));
-            lexer.push(Token::Invalid);
+impl Iterator for Lexer<'_> {
+    type Item = Spanned;
+
+    fn next(&mut self) -> Option<Spanned> {
+        while self.tokens.len() <= TOKENS_KEPT && !self.has_ended {
+            self.advance();
         }
-        if lexer.braces > DEEPEST_NESTING {
-            lexer.problems.push(Span::new(file, lexer.raw.span()).error("blocks nest too deeply"));
-            return Vec::new();
+        self.tokens.pop_front()
+    }
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(file: usize, text: &'a str) -> Lexer<'a> {
+        let (raw, (tokens, problems)) = (Raw::lexer(text), Default::default());
+        let (has_blocks, in_instruction, has_ended) = (false, false, false);
+        Lexer {
+            file,
+            raw,
+            tokens,
+            problems,
+            has_blocks,
+            brackets: 0,
+            braces: 0,
+            in_instruction,
+            has_ended,
         }
     }
-    lexer.end_statement();
-    lexer.tokens
-}
 
-impl Lexer<'_> {
+    pub fn is_too_deep(&self) -> bool {
+        self.braces > DEEPEST_NESTING
+    }
+
+    fn advance(&mut self) {
+        let Some(raw) = self.raw.next() else {
+            self.has_ended = true;
+            return self.end_statement();
+        };
+        if let Err(message) = self.take(raw) {
+            self.problems.push(Span::new(self.file, self.raw.span()).error(message));
+            self.push(Token::Invalid);
+        }
+        if self.is_too_deep() {
+            self.problems
+                .push(Span::new(self.file, self.raw.span()).error("blocks nest too deeply"));
+            self.has_ended = true;
+        }
+    }
+
     fn take(&mut self, raw: Result<Raw, ()>) -> Result<(), String> {
         let text = self.raw.slice();
         match raw {
@@ -109,11 +144,11 @@ impl Lexer<'_> {
 
     fn push(&mut self, token: Token) {
         let span = self.raw.span();
-        self.tokens.push((span.start, token, span.end));
+        self.tokens.push_back((span.start, token, span.end));
     }
 
     fn last(&self) -> Option<&Token> {
-        self.tokens.last().map(|(_, token, _)| token)
+        self.tokens.back().map(|(_, token, _)| token)
     }
 
     fn at_statement_start(&self) -> bool {
@@ -130,15 +165,15 @@ impl Lexer<'_> {
 
     fn end_statement(&mut self) {
         if !self.at_statement_start() {
-            let end = self.tokens.last().map_or(0, |last| last.2);
-            self.tokens.push((end, Token::End, end));
+            let end = self.tokens.back().map_or(0, |last| last.2);
+            self.tokens.push_back((end, Token::End, end));
         }
         (self.in_instruction, self.brackets) = (false, 0);
     }
 
     /// `else` and `{` may stand on the line after what they belong to.
     fn rejoin_line(&mut self) {
-        self.tokens.pop_if(|(_, token, _)| *token == Token::End);
+        self.tokens.pop_back_if(|(_, token, _)| *token == Token::End);
     }
 
     fn word(&mut self, word: &str) {
@@ -175,6 +210,7 @@ impl Lexer<'_> {
             ")" | "]" => self.brackets = self.brackets.saturating_sub(1),
             "{" => {
                 self.rejoin_line();
+                self.has_blocks = true;
                 (self.braces, self.brackets, self.in_instruction) = (self.braces + 1, 0, false);
             }
             "}" => {

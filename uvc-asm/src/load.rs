@@ -6,9 +6,9 @@ use std::path::{Component, Path, PathBuf};
 
 use lalrpop_util::ParseError;
 
-use crate::ast::{Statement, StatementKind};
+use crate::ast::{Numbers, Statement, StatementKind};
 use crate::grammar::StatementsParser;
-use crate::lexer::{self, Token};
+use crate::lexer::{Lexer, Token};
 use crate::sources::{Errors, PRELUDE, Problem, Sources, Span};
 use crate::{Assembler, Schema};
 
@@ -186,18 +186,20 @@ impl Loader<'_> {
     }
 
     fn parse(&mut self, file: usize) -> Vec<Statement> {
-        let mut problems = Vec::new();
-        let tokens = lexer::tokens(file, self.loaded.sources.text(file), &mut problems);
+        let mut lexer = Lexer::new(file, self.loaded.sources.text(file));
+        let (mut numbers, mut recovered) = (Numbers::default(), Vec::new());
+        let tokens = lexer.by_ref().map(Ok);
+        let parsed = StatementsParser::new().parse(file, &mut numbers, &mut recovered, tokens);
+        lexer.by_ref().for_each(drop);
+        let (is_too_deep, mut problems) = (lexer.is_too_deep(), lexer.problems);
+        let mut statements = Vec::new();
+        if !is_too_deep {
+            problems.extend(recovered.into_iter().map(|it| syntax_error(file, it.error)));
+            statements =
+                parsed.map_err(|it| problems.push(syntax_error(file, it))).unwrap_or_default();
+        }
         // In the report's notation a line that cannot be read takes no other line with it.
-        let has_blocks = tokens.iter().any(|(_, token, _)| *token == Token::Fixed("{"));
-        let mut recovered = Vec::new();
-        let parsed =
-            StatementsParser::new().parse(file, &mut recovered, tokens.into_iter().map(Ok));
-        problems.extend(recovered.into_iter().map(|recovery| syntax_error(file, recovery.error)));
-        let statements = parsed.unwrap_or_else(|error| {
-            problems.push(syntax_error(file, error));
-            Vec::new()
-        });
+        let has_blocks = lexer.has_blocks;
         self.incomplete |= !problems.is_empty() && (has_blocks || statements.is_empty());
         self.loaded.problems.append(&mut problems);
         statements

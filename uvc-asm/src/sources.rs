@@ -8,6 +8,7 @@ use codespan_reporting::files::SimpleFiles;
 use codespan_reporting::term;
 
 const MOST_ERRORS_SHOWN: usize = 25;
+const LONGEST_FILE: usize = u32::MAX as usize;
 /// The name of the file that the assembler adds to every program.
 pub const PRELUDE: &str = "(prelude)";
 
@@ -30,14 +31,24 @@ pub struct SourceFile {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
-    pub file: usize,
-    pub start: usize,
-    pub end: usize,
+    file: u32,
+    start: u32,
+    end: u32,
 }
 
 impl Span {
+    /// No file is longer than [`LONGEST_FILE`].
     pub fn new(file: usize, range: Range<usize>) -> Span {
-        Span { file, start: range.start, end: range.end }
+        Span { file: file as u32, start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub fn file(self) -> usize {
+        self.file as usize
+    }
+
+    /// The place just after it.
+    pub fn after(self) -> Span {
+        Span { start: self.end, ..self }
     }
 
     pub fn error(self, message: impl Into<String>) -> Problem {
@@ -84,7 +95,7 @@ impl Sources {
 
     /// The line, from 1, on which the span starts.
     pub fn line(&self, span: Span) -> usize {
-        self.list[span.file].line_starts.partition_point(|&start| start <= span.start)
+        self.list[span.file()].line_starts.partition_point(|&start| start <= span.start as usize)
     }
 
     /// The files that people wrote: all but the assembler's own prelude.
@@ -106,7 +117,8 @@ impl Sources {
         let config = term::Config { chars: term::Chars::ascii(), ..term::Config::default() };
         let mut text = String::new();
         for Problem { span, message } in problems.iter().take(MOST_ERRORS_SHOWN) {
-            let label = Label::primary(span.file, span.start..span.end.max(span.start));
+            let label =
+                Label::primary(span.file(), span.start as usize..span.end.max(span.start) as usize);
             let diagnostic = Diagnostic::error().with_message(message).with_label(label);
             match term::emit_into_string(&config, &files, &diagnostic) {
                 Ok(shown) => text += &shown,
@@ -138,6 +150,9 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
     };
     if text.contains('\0') {
         return Err("holds NUL bytes, so it is not UTF-8 text; save it as UTF-8".into());
+    }
+    if text.len() > LONGEST_FILE {
+        return Err("is longer than 4 GB; split it, and use `include`".into());
     }
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1A');
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))

@@ -75,46 +75,57 @@ impl Compiler<'_> {
                 }
             }
         }
-        let mut numbering = Numbering::new(&self.storage);
-        let (mut instructions, mut origins) = (Vec::new(), Vec::new());
-        for &unit in &order {
-            for (item, whence) in &codes[unit].items {
-                let mut numbers_of = |argument: &Argument| match argument {
-                    Argument::Register(register) => numbering.of(&self.storage, *register).to_vec(),
-                    Argument::Number(number) => vec![number.clone()],
-                    Argument::Label(label) => vec![labels[&(unit, *label)].into()],
-                    Argument::Unit(called) => vec![starts[called].into()],
-                };
-                instructions.push(match item {
-                    Item::Label(_) => continue,
-                    Item::Instruction(opcode, arguments) => {
-                        Instruction::new(*opcode, arguments.iter().flat_map(&mut numbers_of))
-                    }
-                    Item::Jump(test, label) => {
-                        let code = test.map_or(0, |test| test as i64);
-                        Instruction::new(Opcode::Branch, [code, labels[&(unit, *label)] as i64])
-                    }
-                });
-                origins.push(*whence);
-            }
-        }
+        let instructions = || {
+            let items =
+                order.iter().flat_map(|&unit| codes[unit].items.iter().map(move |it| (unit, it)));
+            items.filter(|(_, (item, _))| !matches!(item, Item::Label(_)))
+        };
         let mut map = SourceMap::default();
-        for (number, &Whence { span, unit }) in origins.iter().enumerate() {
-            let file = self.loaded.sources.list[span.file].file.name.clone();
+        for (number, (_, &(_, Whence { span, unit }))) in instructions().enumerate() {
+            let file = self.loaded.sources.list[span.file()].file.name.clone();
             let line = self.loaded.sources.line(span);
             map.insert(number, Origin { unit: self.units[unit].name.clone(), file, line });
         }
-        let declarations = self.declarations(&mut numbering);
+        // Registers are numbered in order of use, and declared once all have their numbers.
+        let mut numbering = Numbering::new(&self.storage);
+        for (_, (item, _)) in instructions() {
+            let Item::Instruction(_, arguments) = item else { continue };
+            for argument in arguments {
+                if let Argument::Register(register) = argument {
+                    numbering.of(&self.storage, *register);
+                }
+            }
+        }
+        let mut declarations = self.declarations(&mut numbering);
         if !declarations.is_empty() {
             let file = self.loaded.sources.list[0].file.name.clone();
-            map.insert(instructions.len(), Origin { unit: "(declarations)".into(), file, line: 1 });
-            instructions.push(Instruction::new(Opcode::Start, [0]));
-            instructions.extend(declarations);
-            instructions.push(Instruction::new(Opcode::Break, [0; 0]));
+            map.insert(count, Origin { unit: "(declarations)".into(), file, line: 1 });
+            declarations.insert(0, Instruction::new(Opcode::Start, [0]));
+            declarations.push(Instruction::new(Opcode::Break, [0; 0]));
         }
-        let program = Program::new(instructions).map_err(|invalid| match invalid {
+        let numbered = instructions().filter_map(|(unit, (item, _))| {
+            let numbers_of = |argument: &Argument| match argument {
+                Argument::Register(register) => numbering.of(&self.storage, *register).to_vec(),
+                Argument::Number(number) => vec![number.clone()],
+                Argument::Label(label) => vec![labels[&(unit, *label)].into()],
+                Argument::Unit(called) => vec![starts[called].into()],
+            };
+            Some(match item {
+                Item::Label(_) => return None,
+                Item::Instruction(opcode, arguments) => {
+                    Instruction::new(*opcode, arguments.iter().flat_map(numbers_of))
+                }
+                Item::Jump(test, label) => {
+                    let code = test.map_or(0, |test| test as i64);
+                    Instruction::new(Opcode::Branch, [code, labels[&(unit, *label)] as i64])
+                }
+            })
+        });
+        let program = Program::from_instructions(numbered.chain(declarations));
+        let program = program.map_err(|invalid| match invalid {
             InvalidProgram::Instruction { number, reason } => {
-                origins.get(number).map_or(Span::default(), |whence| whence.span).error(reason)
+                let whence = instructions().nth(number).map(|(_, (_, whence))| whence.span);
+                whence.unwrap_or_default().error(reason)
             }
             other => Span::default().error(other.to_string()),
         })?;

@@ -80,7 +80,7 @@ impl<'a> Compiler<'a> {
             return Err(name.span.error("`start` belongs at the top level of a file"));
         }
         let mut operands = Operands { opcode, mnemonic: name.span, rest: given };
-        let mut arguments = Vec::new();
+        let mut arguments = Vec::with_capacity(opcode.operands().len());
         for (position, operand) in opcode.operands().iter().enumerate() {
             match operand {
                 Operand::Register => {

@@ -70,7 +70,7 @@ struct Compiler<'a> {
     frames: Vec<Frame<'a>>,
     /// Where that unit goes on after each of its `yield`s.
     resume_points: Vec<Label>,
-    /// Statements compiled so far, to bound what inline units can multiply a source into.
+    /// Statements of inline units compiled so far, to bound what they can multiply a source into.
     work_done: usize,
     problems: Vec<Problem>,
 }

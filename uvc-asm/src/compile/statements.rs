@@ -11,6 +11,7 @@ use super::{Binding, Compiler, Outcome};
 use crate::ast::{Arithmetic, Expr, ExprKind, Loop, Name, Statement, StatementKind};
 use crate::sources::Span;
 
+/// Of inline units, counting each time that one is used.
 const MOST_STATEMENTS: usize = 2_000_000;
 
 impl<'a> Compiler<'a> {
@@ -28,8 +29,9 @@ impl<'a> Compiler<'a> {
         self.scoped(|this| {
             let body: Vec<_> = body.into_iter().collect();
             for (position, statement) in body.iter().enumerate() {
-                this.work_done += 1;
-                if this.work_done >= MOST_STATEMENTS {
+                let is_inline = this.frames.len() > 1;
+                this.work_done += usize::from(is_inline);
+                if is_inline && this.work_done >= MOST_STATEMENTS {
                     let first = this.work_done == MOST_STATEMENTS;
                     let message = if first { "the program is too large" } else { "" };
                     return this.problems.push(statement.span.error(message));

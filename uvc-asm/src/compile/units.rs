@@ -42,10 +42,10 @@ impl<'a> Compiler<'a> {
         let mut open: HashMap<usize, usize> = HashMap::new();
         let mut labels: Vec<&Statement> = Vec::new();
         for statement in &self.loaded.statements {
-            let (span, file) = (statement.span, statement.span.file);
+            let (span, file) = (statement.span, statement.span.file());
             let is_label = matches!(statement.kind, StatementKind::Label(_));
             let stray = |label: &mut &Statement| {
-                label.span.file != file || !(is_label || opcode(statement) == Some(Opcode::Start))
+                label.span.file() != file || !(is_label || opcode(statement) == Some(Opcode::Start))
             };
             for label in labels.extract_if(.., stray).collect::<Vec<_>>() {
                 self.add_to_open_unit(&open, label);
@@ -86,7 +86,7 @@ impl<'a> Compiler<'a> {
 
     fn add_to_open_unit(&mut self, open: &HashMap<usize, usize>, statement: &'a Statement) {
         let span = statement.span;
-        let message = match (open.get(&span.file), &statement.kind) {
+        let message = match (open.get(&span.file()), &statement.kind) {
             (Some(&unit), _) => return self.units[unit].body.push(statement),
             (_, StatementKind::Var(_)) => "outside a unit, declare variables with `shared`",
             _ => "this is outside any unit; begin one with `start 1` or `unit main() {`",
@@ -170,7 +170,7 @@ impl<'a> Compiler<'a> {
 
     /// The first unit of the main file that is not inline.
     pub(super) fn entry(&self) -> Option<usize> {
-        self.units.iter().position(|unit| !unit.inline && unit.span.file == 0)
+        self.units.iter().position(|unit| !unit.inline && unit.span.file() == 0)
     }
 
     pub(super) fn unit(&mut self, unit: usize) -> Code {
@@ -209,6 +209,7 @@ impl<'a> Compiler<'a> {
         self.check_labels();
         self.frames.pop();
         self.code.tidy_jumps();
+        self.code.items.shrink_to_fit();
         std::mem::take(&mut self.code)
     }
 }

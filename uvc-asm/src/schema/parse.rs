@@ -100,7 +100,7 @@ impl<'a> Parser<'a> {
 
     fn take_if(&mut self, wanted: impl FnOnce(Option<Kind>) -> bool) -> Option<(&'a str, Span)> {
         let (_, text, span) = self.tokens.pop_if(|(kind, ..)| wanted(*kind))?;
-        self.here = Span { start: span.end, ..span };
+        self.here = span.after();
         Some((text, span))
     }
 
