@@ -1,6 +1,6 @@
 //! Cranelift, set up for this processor, and the memory that holds what it makes.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
@@ -11,11 +11,16 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
 use crate::runtime::Code;
+use crate::translate::Detours;
+
+/// Each piece of code has pages of its own.
+const PAGE_BYTES: usize = 4096;
 
 pub struct Backend {
     isa: OwnedTargetIsa,
     /// Present until the backend is dropped.
     module: Mutex<Option<JITModule>>,
+    detours: OnceLock<Option<Detours>>,
 }
 
 impl Backend {
@@ -38,15 +43,20 @@ impl Backend {
         }
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
         let module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
-        Some(Backend { isa, module: Mutex::new(Some(module)) })
+        Some(Backend { isa, module: Mutex::new(Some(module)), detours: OnceLock::new() })
     }
 
     pub fn isa(&self) -> &dyn TargetIsa {
         &*self.isa
     }
 
-    /// `None` if compiling fails, or the system refuses executable memory.
-    pub fn compile(&self, function: Function) -> Option<Code> {
+    pub fn detours(&self) -> Option<Detours> {
+        *self.detours.get_or_init(|| Detours::new(self.isa(), |it| Some(self.compile(it)?.0)))
+    }
+
+    /// The code, and the bytes that it takes. `None` if compiling fails, or the system refuses
+    /// executable memory.
+    pub fn compile(&self, function: Function) -> Option<(Code, u64)> {
         let signature = function.signature.clone();
         let mut context = Context::for_function(function);
         let compiled = context.compile(self.isa(), &mut ControlPlane::default());
@@ -57,7 +67,8 @@ impl Backend {
         let id = module.declare_anonymous_function(&signature).ok()?;
         module.define_function_bytes(id, 64, compiled.code_buffer(), &[]).ok()?;
         module.finalize_definitions().ok()?;
-        Some(Code(module.get_finalized_function(id) as usize))
+        let bytes = compiled.code_buffer().len().next_multiple_of(PAGE_BYTES) as u64;
+        Some((Code(module.get_finalized_function(id) as usize), bytes))
     }
 }
 

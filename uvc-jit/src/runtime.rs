@@ -1,14 +1,19 @@
 //! The meeting place of compiled code and the machine's state.
 //!
 //! Compiled code is a function of a context, the steps left, and the room left for calls. It gives
-//! back the steps left when its routine returns, or [`EXITED`]. The context is an array of words:
-//! those named below, and then three for each segment.
+//! back the steps left when its routine returns, or [`EXITED`]. The context is an array of words
+//! that stays with the machine: those named below, and then some for each segment.
 #![allow(unsafe_code)]
 
-use uvc_core::Int;
-use uvc_core::internals::{BITS_PER_STEP, Op, Register, SHORT, SPARE_BYTES, STEPS_IF_WIDE, State};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::liveness::Analysis;
+use uvc_core::internals::{
+    BITS_PER_STEP, Image, Op, Register, SHORT, SPARE_BYTES, STEPS_IF_WIDE, State,
+};
+use uvc_core::{Int, Machine};
+
+use crate::survey::Survey;
 
 /// Where the registers are.
 pub const REGISTERS: usize = 0;
@@ -24,8 +29,16 @@ pub const RESULT: usize = 5;
 pub const BYTES_LEFT: usize = 6;
 /// In the checking mode: 0, or the [`assertion_word`] of the first range that has not held.
 pub const FAILED_ASSERTION: usize = 7;
-const SESSION: usize = 8;
-const SEGMENTS: usize = 9;
+/// After an exit: the entry of the code that made it.
+pub const EXITED_FROM: usize = 8;
+/// What a function that was called by a detour has returned.
+pub const RETURNED: usize = 9;
+const SESSION: usize = 10;
+/// Whose context it is.
+const IDENTITY: usize = 11;
+const OPS_COMPILED: usize = 12;
+const IS_SPENT: usize = 13;
+const SEGMENTS: usize = 14;
 
 pub fn assertion_word(op: usize, register: Register) -> u64 {
     (op as u64 + 1) << 32 | u64::from(register)
@@ -34,13 +47,19 @@ pub fn assertion_word(op: usize, register: Register) -> u64 {
 /// The words for a segment: where its bytes are, and the counts of bytes at which a word of eight
 /// can be read, and at which a short field can be written without the memory growing.
 pub fn segment_words(segment: u32) -> [usize; 3] {
-    [0, 1, 2].map(|word| SEGMENTS + 3 * segment as usize + word)
+    [0, 1, 2].map(|word| SEGMENTS + WORDS_PER_SEGMENT * segment as usize + word)
 }
+
+/// This many words after either count is the same for two words together.
+pub const FOR_TWO_WORDS: usize = 2;
+const WORDS_PER_SEGMENT: usize = 5;
 
 /// The longest short field, at any offset, and the spare bytes after it, take this many more.
 pub const WRITE_MARGIN: usize = 8 + SPARE_BYTES as usize - 1;
 pub const READ_MARGIN: usize = 7;
 pub const REGISTER_BYTES: usize = size_of::<Int>();
+/// Where in a register a word is that is 0 unless its number is large.
+pub const LARGE_OFFSET: i32 = 8;
 pub const EXITED: i64 = -1;
 /// The native stack is rationed in units of about a kilobyte; a call takes at least one.
 const MOST_ROOM: usize = 400;
@@ -53,7 +72,20 @@ pub enum Ending {
     /// The routine reached its `break`.
     Returned,
     /// The machine stands before an op for the interpreter.
-    Exited { was_wide: bool },
+    Exited(Exit),
+}
+
+#[derive(Clone, Copy)]
+pub struct Exit {
+    pub entry: usize,
+    pub was_wide: bool,
+}
+
+/// What compiling has been charged to one machine, and whether its limits allow no more.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub ops_compiled: u64,
+    pub is_spent: bool,
 }
 
 struct Session<'a> {
@@ -61,42 +93,70 @@ struct Session<'a> {
     ops: &'a [Op],
 }
 
-/// Runs compiled code, if the machine is in a state that the code was compiled to expect.
-pub fn enter(
-    analysis: &Analysis,
-    code: Code,
-    state: &mut State,
-    context: &mut Vec<u64>,
-) -> Option<Ending> {
-    if state.large_registers > 0 {
-        let touched = &analysis.routines[analysis.routine_of[state.next] as usize].touches;
-        let mut registers = touched.ones().filter(|&v| v > 0).map(|v| analysis.registers[v]);
-        registers.try_for_each(|register| state[register].to_i64().map(drop))?;
+/// Whether every register and every word of the context is within reach of a displacement.
+pub fn can_address(image: &Image) -> bool {
+    image.register_count.max(image.segment_count) < 1 << 25
+}
+
+pub fn new_identity() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Relaxed)
+}
+
+/// Gives the machine a context, if it is one that code made from this survey can run on.
+#[inline]
+pub fn adopt(survey: &Survey, identity: u64, machine: &mut Machine) -> bool {
+    if machine.state().context.get(IDENTITY) == Some(&identity) {
+        return true;
     }
-    context.clear();
-    context.resize(SEGMENTS, 0);
+    let is_ours = Arc::ptr_eq(&survey.image, machine.image());
+    let state = machine.state();
+    if !is_ours || state.held_at_load.iter().zip(&survey.held).any(|(own, held)| own < held) {
+        return false;
+    }
+    state.context = vec![0; SEGMENTS + WORDS_PER_SEGMENT * state.memories.len()];
+    state.context[IDENTITY] = identity;
+    state.moved = (0..state.memories.len() as u32).collect();
+    let large = (0..).zip(&state.registers).filter(|(_, value)| value.to_i64().is_none());
+    state.grown = large.map(|(register, _)| register).collect();
+    true
+}
+
+pub fn allowance(state: &State) -> Allowance {
+    Allowance { ops_compiled: state.context[OPS_COMPILED], is_spent: state.context[IS_SPENT] != 0 }
+}
+
+pub fn set_allowance(state: &mut State, Allowance { ops_compiled, is_spent }: Allowance) {
+    (state.context[OPS_COMPILED], state.context[IS_SPENT]) = (ops_compiled, is_spent.into());
+}
+
+/// Runs compiled code on a machine that has been adopted, and whose large numbers are guarded.
+pub fn enter(survey: &Survey, code: Code, state: &mut State) -> Ending {
+    let mut context = std::mem::take(&mut state.context);
+    while let Some(segment) = state.moved.pop() {
+        let memory = &mut state.memories[segment as usize];
+        let (readable, writable) = (memory.bytes().len(), memory.writable().len());
+        let start =
+            if writable > 0 { memory.writable().as_mut_ptr() } else { memory.bytes().as_ptr() };
+        let [read, write] =
+            [readable.saturating_sub(READ_MARGIN), writable.saturating_sub(WRITE_MARGIN)];
+        let words = [start as usize, read, write, read.saturating_sub(8), write.saturating_sub(8)];
+        context[segment_words(segment)[0]..][..WORDS_PER_SEGMENT]
+            .copy_from_slice(&words.map(|it| it as u64));
+    }
     context[REGISTERS] = state.registers.as_mut_ptr() as u64;
     context[BYTES_LEFT] = state.bytes_left;
     context[CONDITION_CODE] = state.condition_code as i64 as u64;
-    for (memory, &held) in state.memories.iter_mut().zip(&analysis.held) {
-        let (readable, writable) = (memory.bytes().len(), memory.writable().len());
-        if writable < held {
-            return None;
-        }
-        let start =
-            if writable > 0 { memory.writable().as_mut_ptr() } else { memory.bytes().as_ptr() };
-        let counts = [readable.saturating_sub(READ_MARGIN), writable.saturating_sub(WRITE_MARGIN)];
-        context.extend([start as u64, counts[0] as u64, counts[1] as u64]);
-    }
+    context[WAS_WIDE] = 0;
     let (steps, depth) = (state.steps_left.min(1 << 62), state.returns.len());
     let room = state.depth_limit.saturating_sub(depth).min(MOST_ROOM);
-    let mut session = Session { state, ops: &analysis.image.ops };
+    let mut session = Session { state, ops: &survey.image.ops };
     context[SESSION] = &raw mut session as u64;
     // SAFETY: running compiled code is this crate's purpose. `code` has this signature, and was
-    // made for this analysis, whose image the caller has checked to be the machine's. It reaches
-    // only registers of that image, which hold no large number; and only bytes that are within
-    // the counts above, or within `held`. It tests or confines each address itself, so this does
-    // not rest on the range analysis. Nothing grows or moves while it runs.
+    // made from this survey, whose image `adopt` has checked to be the machine's. It writes only
+    // the inline part of registers of that image; and reaches only bytes that are within the counts
+    // above, or within `held`, below which a memory never shrinks. It tests or confines each address
+    // itself, so this does not rest on the range analysis. Nothing grows or moves while it runs.
     let left = unsafe {
         let function: extern "C" fn(*mut u64, i64, i64) -> i64 = std::mem::transmute(code.0);
         function(context.as_mut_ptr(), steps as i64, room as i64)
@@ -106,17 +166,21 @@ pub fn enter(
         failed == 0,
         "the compiler inferred a wrong range for register {} at instruction {}",
         failed as Register,
-        analysis.image.origins[(failed >> 32) as usize - 1],
+        survey.image.origins[(failed >> 32) as usize - 1],
     );
     state.condition_code = (context[CONDITION_CODE] as i64).cmp(&0);
-    if left != EXITED {
+    let ending = if left == EXITED {
+        state.steps_left -= steps - context[STEPS_LEFT];
+        state.next = context[NEXT] as usize;
+        state.returns[depth..].reverse();
+        let (entry, was_wide) = (context[EXITED_FROM] as usize, context[WAS_WIDE] != 0);
+        Ending::Exited(Exit { entry, was_wide })
+    } else {
         state.steps_left -= steps - left as u64;
-        return Some(Ending::Returned);
-    }
-    state.steps_left -= steps - context[STEPS_LEFT];
-    state.next = context[NEXT] as usize;
-    state.returns[depth..].reverse();
-    Some(Ending::Exited { was_wide: context[WAS_WIDE] != 0 })
+        Ending::Returned
+    };
+    state.context = context;
+    ending
 }
 
 /// # Safety

@@ -6,11 +6,11 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
-use uvc_core::internals::{Op, Pointer};
+use uvc_core::internals::Pointer;
 
 use super::Translator;
 use crate::range::Range;
-use crate::runtime::{READ_MARGIN, WRITE_MARGIN, segment_words};
+use crate::runtime::{FOR_TWO_WORDS, READ_MARGIN, WRITE_MARGIN, segment_words};
 
 /// How a multiple of 8 was made, so that an eighth of it can be made the same way. This spares
 /// multiplying an index into an address in bits only to divide it into one in bytes.
@@ -27,12 +27,24 @@ pub enum Access {
     Write,
 }
 
+/// A word's position that has been found to be within its segment.
+#[derive(Clone)]
+pub struct Tested {
+    segment: u32,
+    access: Access,
+    position: Position,
+}
+
+/// Only so many of the latest are remembered.
+const MOST_TESTED: usize = 16;
+pub const WORD_BYTES: i64 = 8;
+
 /// A native address, as a base and a displacement.
 #[derive(Clone, Copy)]
 pub struct Location(pub Value, pub i32);
 
 /// A byte's position in its segment: a constant, and the sum of some terms.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Position {
     constant: i64,
     terms: Vec<Term>,
@@ -43,6 +55,8 @@ struct Position {
 struct Term {
     index: Value,
     scale: i64,
+    /// What the index was made from, and whether by taking an eighth.
+    origin: (Value, bool),
     /// The bounds of the index, if the ranges are right.
     low: i64,
     high: i64,
@@ -57,6 +71,14 @@ impl Term {
 }
 
 impl Position {
+    /// Whether so many bytes here lie within the word at `other`.
+    fn is_in_word_at(&self, other: &Position, bytes: i64) -> bool {
+        let makeup = |term: &Term| (term.origin, term.scale);
+        let offset = self.constant.checked_sub(other.constant);
+        self.terms.iter().map(makeup).eq(other.terms.iter().map(makeup))
+            && offset.is_some_and(|offset| (0..=WORD_BYTES - bytes).contains(&offset))
+    }
+
     /// Each term's mask, if any indexes within those give a position from 0 to `last`.
     fn masks(&self, last: i64) -> Option<Vec<i64>> {
         let masks: Vec<i64> = self.terms.iter().map(Term::mask).collect::<Option<_>>()?;
@@ -69,39 +91,33 @@ impl Position {
 }
 
 impl Translator<'_> {
-    pub(super) fn load_segment_words(&mut self) {
-        let region = self.region;
-        for at in region.order.iter().flat_map(|&block| region.blocks[block].ops.clone()) {
-            let pointers = match region.analysis.image.ops[at] {
-                Op::Load { from, .. } | Op::Sload { from, .. } => [from, from],
-                Op::Store { to, .. } | Op::Sstore { to, .. } => [to, to],
-                Op::Move { to, from, .. } => [to, from],
-                _ => continue,
-            };
-            for word in pointers.into_iter().flat_map(|pointer| segment_words(pointer.segment)) {
-                if !self.fixed_words.contains_key(&word) {
-                    let value = self.read_word(word);
-                    self.fixed_words.insert(word, value);
-                }
-            }
-        }
-    }
-
-    /// Where a field's first byte is. A short field there, and at each of the `further` bytes after
-    /// it, can be accessed as a word.
-    pub(super) fn locate(&mut self, pointer: Pointer, access: Access, further: i64) -> Location {
+    /// Where a field's first byte is. So many bytes there can be accessed, and if they are written,
+    /// the interpreter would not have made the memory grow.
+    pub(super) fn locate(&mut self, pointer: Pointer, access: Access, bytes: i64) -> Location {
         let (range, address) = (self.range(pointer.register), self.get(pointer.register));
         let mut position = Position::default();
         self.add_eighth(&mut position, address, range, 0);
-        let [start, readable, writable] =
-            segment_words(pointer.segment).map(|word| self.fixed_words[&word]);
+        let [start, readable, writable] = segment_words(pointer.segment);
+        let start = self.fixed_word(start);
         let (count, margin) =
             if access == Access::Read { (readable, READ_MARGIN) } else { (writable, WRITE_MARGIN) };
-        let held = self.region.analysis.held[pointer.segment as usize].saturating_sub(margin);
+        let held = self.region.survey.held[pointer.segment as usize].saturating_sub(margin);
+        let further = (bytes - WORD_BYTES).max(0);
         let last = held as i64 - 1 - further;
-        let (varying, constant) = match range.low >= 0 && range.high >> 3 <= last && last >= 0 {
-            true => self.confined(position, last),
-            false => self.tested(position, count, further),
+        // What can be written can also be read.
+        let covers = |known: &Tested| {
+            (known.segment == pointer.segment && [access, Access::Write].contains(&known.access))
+                && position.is_in_word_at(&known.position, bytes)
+        };
+        let (varying, constant) = if range.low >= 0 && range.high >> 3 <= last && last >= 0 {
+            self.confined(position, last)
+        } else if self.tested.iter().any(covers) {
+            (self.sum(&position.terms), position.constant)
+        } else {
+            self.tested.truncate(MOST_TESTED);
+            let segment = pointer.segment;
+            self.tested.insert(0, Tested { segment, access, position: position.clone() });
+            self.test(position, count, further)
         };
         let base = varying.map_or(start, |varying| self.builder.ins().iadd(start, varying));
         match i32::try_from(constant).ok().filter(|constant| constant.unsigned_abs() < 1 << 30) {
@@ -111,13 +127,14 @@ impl Translator<'_> {
     }
 
     fn add_eighth(&mut self, position: &mut Position, value: Value, range: Range, depth: u32) {
-        let makeup = self.makeups.get(&self.builder.func.dfg.resolve_aliases(value)).copied();
-        match makeup {
+        let value = self.builder.func.dfg.resolve_aliases(value);
+        match self.makeups.get(&value).copied() {
             Some(Makeup::Constant(constant)) => {
                 position.constant = position.constant.wrapping_add(constant >> 3);
             }
             Some(Makeup::Multiple(index, Range { low, high, .. }, factor)) => {
-                position.terms.push(Term { index, scale: factor / 8, low, high });
+                let origin = (self.builder.func.dfg.resolve_aliases(index), false);
+                position.terms.push(Term { index, scale: factor / 8, origin, low, high });
             }
             Some(Makeup::Sum(parts)) if depth < 4 => {
                 for (part, range) in parts {
@@ -127,7 +144,7 @@ impl Translator<'_> {
             _ => {
                 let (index, low, high) =
                     (self.builder.ins().sshr_imm_s(value, 3), range.low >> 3, range.high >> 3);
-                position.terms.push(Term { index, scale: 1, low, high });
+                position.terms.push(Term { index, scale: 1, origin: (value, true), low, high });
             }
         }
     }
@@ -164,15 +181,22 @@ impl Translator<'_> {
         mask & 0xFF == 0xFF && made_by.is_some_and(|it| graph.insts[it].opcode() == Opcode::Uload8)
     }
 
-    /// The same, with an exit unless it and the `further` bytes after it are below `count`.
-    fn tested(&mut self, position: Position, count: Value, further: i64) -> (Option<Value>, i64) {
+    /// The same, with an exit unless it and the `further` bytes after it are below the word `count`.
+    fn test(&mut self, position: Position, count: usize, further: i64) -> (Option<Value>, i64) {
         let varying = self.sum(&position.terms);
-        for last in [0, further].into_iter().skip(usize::from(further == 0)) {
-            let base = varying.unwrap_or_else(|| self.constant(0));
-            let byte = self.add_constant(base, position.constant.wrapping_add(last));
-            let outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, byte, count);
-            self.exit_if(outside);
-        }
+        let base = varying.unwrap_or_else(|| self.constant(0));
+        let byte = self.add_constant(base, position.constant);
+        let count = match further {
+            0 => self.fixed_word(count),
+            WORD_BYTES => self.fixed_word(count + FOR_TWO_WORDS),
+            _ => {
+                let count = self.fixed_word(count);
+                let (fewer, none) = (self.add_constant(count, -further), self.constant(0));
+                self.builder.ins().smax(fewer, none)
+            }
+        };
+        let outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, byte, count);
+        self.exit_if(outside);
         (varying, position.constant)
     }
 }

@@ -88,7 +88,7 @@ impl Translator<'_> {
         };
         match overflow {
             Some(overflow) if fits => self.assert_not(overflow, target),
-            Some(overflow) => self.exit_if(overflow),
+            Some(overflow) => _ = self.exit_if(overflow),
             None => {}
         }
         match (op, ranges[1].constant()) {

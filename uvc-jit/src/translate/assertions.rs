@@ -5,32 +5,31 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use fixedbitset::FixedBitSet as Set;
 use uvc_core::internals::Register;
 
 use super::Translator;
-use crate::liveness::CONDITION;
 use crate::range::Range;
+use crate::region::{CONDITION, Variable};
 use crate::runtime::{FAILED_ASSERTION, assertion_word};
 
 impl Translator<'_> {
     pub(super) fn asserts_ranges(&self) -> bool {
-        self.region.analysis.scrutiny.asserts_ranges
+        self.region.scrutiny.asserts_ranges
     }
 
-    /// Asserts that those of the variables that are live are within their ranges. The others have
-    /// no value.
-    pub(super) fn assert_ranges(&mut self, variables: impl FnOnce() -> Set) {
+    /// Asserts that those of the variables that are needed or guarded are within their ranges. No
+    /// use is made of the others'.
+    pub(super) fn assert_ranges(&mut self, variables: impl Iterator<Item = Variable>) {
         if !self.asserts_ranges() {
             return;
         }
-        let live = &(&variables() & &self.live_before) & &self.region.locals;
-        for variable in live.ones().filter(|&variable| variable != CONDITION) {
-            let range = self.region.range_of(&self.facts, variable);
-            if range != Range::ANY {
-                let value = self.builder.use_var(self.locals[&variable]);
+        for variable in variables.filter(|&variable| variable != CONDITION) {
+            let (register, is_guarded) = (variable as Register, self.region.guarded[variable]);
+            let range = self.range(register);
+            if range != Range::ANY && (self.before.needed[variable] || is_guarded) {
+                let value = self.held(register);
                 let outside = self.is_outside(value, range);
-                self.assert_not(outside, self.region.analysis.registers[variable]);
+                self.assert_not(outside, register);
             }
         }
     }
@@ -46,8 +45,10 @@ impl Translator<'_> {
     }
 
     pub(super) fn assert_not(&mut self, test: Value, register: Register) {
+        let graph = &self.region.graph;
+        let (op, register) = (graph.places[self.at].op, graph.registers[register as usize]);
         let earlier = self.read_word(FAILED_ASSERTION);
-        let this = self.constant(assertion_word(self.at, register) as i64);
+        let this = self.constant(assertion_word(op, register) as i64);
         let first = self.builder.ins().select(earlier, earlier, this);
         let noted = self.builder.ins().select(test, first, earlier);
         self.write_word(FAILED_ASSERTION, noted);

@@ -6,14 +6,15 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value};
 use uvc_core::internals::{BITS_PER_STEP, Pointer, Register, SHORT};
 
 use super::Translator;
-use super::addresses::{Access, Location};
+use super::addresses::{Access, Location, WORD_BYTES};
+use super::detours::Callee;
 use crate::range::Range;
 use crate::runtime::{self, EXITED, RESULT};
 
 /// Moves of whole bytes up to this length are made in line.
 const LONGEST_INLINE_MOVE: i64 = 128;
 
-fn flags() -> MemFlagsData {
+pub fn flags() -> MemFlagsData {
     MemFlagsData::new().with_notrap()
 }
 
@@ -80,15 +81,54 @@ impl Translator<'_> {
         self.builder.ins().ushr(word, shift)
     }
 
-    pub(super) fn load(&mut self, target: Register, from: Pointer, length: Register, signed: bool) {
-        if !self.region.is_short(&self.facts, self.at) {
-            self.general_field(length, from, length);
-            let value = self.read_word(RESULT);
-            return self.set(target, value);
+    /// Does an op in line if its fields are short. Where they have been seen not to be, or not to be
+    /// held, it has the runtime to fall back on; elsewhere it exits.
+    fn in_line_or_general(
+        &mut self,
+        is_short: bool,
+        in_line: impl FnOnce(&mut Self),
+        general: impl FnOnce(&mut Self, bool),
+    ) {
+        if !is_short {
+            return general(self, self.region.graph.is_rare[self.at]);
         }
+        if !self.region.general[self.at] {
+            return in_line(self);
+        }
+        let (otherwise, done) = (self.cold_block(), self.builder.create_block());
+        let (exit, owed, tested) = (self.exit.replace(otherwise), self.owed, self.tested.clone());
+        // So that the block has a way in, even if nothing need be tested.
+        let never = self.constant(0);
+        self.exit_if(never);
+        in_line(self);
+        let steps = self.steps_after(self.owed - owed);
+        self.builder.def_var(self.steps, steps);
+        self.builder.ins().jump(done, &[]);
+        (self.exit, self.owed, self.tested) = (exit, owed, tested);
+        self.continue_in(otherwise);
+        general(self, true);
+        self.builder.ins().jump(done, &[]);
+        self.continue_in(done);
+    }
+
+    pub(super) fn load(&mut self, target: Register, from: Pointer, length: Register, signed: bool) {
+        let general = |this: &mut Self, is_rare| {
+            this.general_field(length, from, length, is_rare);
+            let value = this.read_word(RESULT);
+            this.set(target, value);
+        };
+        let is_short = self.range(length).low <= SHORT as i64;
+        self.in_line_or_general(
+            is_short,
+            |it| it.load_short(target, from, length, signed),
+            general,
+        );
+    }
+
+    fn load_short(&mut self, target: Register, from: Pointer, length: Register, signed: bool) {
         let (bits, lengths) = (self.short_length(length, signed), self.range(length));
-        let location = self.locate(from, Access::Read, 0);
         let whole = whole_type(lengths).filter(|_| self.range(from.register).zeros >= 3);
+        let location = self.locate(from, Access::Read, whole.unwrap_or(I64).bytes().into());
         if let (Some(kind), false) = (whole, signed) {
             let value = self.read_big_endian(kind, location);
             return self.set(target, value);
@@ -116,11 +156,22 @@ impl Translator<'_> {
     }
 
     pub(super) fn store(&mut self, source: Register, to: Pointer, length: Register, signed: bool) {
-        if !self.region.is_short(&self.facts, self.at) {
-            return self.general_field(source, to, length);
-        }
+        // Storing 0 in a field of unknown length is how memory is cleared.
+        let (lengths, clears) = (self.range(length), self.range(source).constant() == Some(0));
+        self.in_line_or_general(
+            if clears { lengths.high } else { lengths.low } <= SHORT as i64,
+            |this| this.store_short(source, to, length, signed),
+            |this, is_rare| this.general_field(source, to, length, is_rare),
+        );
+    }
+
+    fn store_short(&mut self, source: Register, to: Pointer, length: Register, signed: bool) {
         let bits = self.short_length(length, signed);
-        let location = self.locate(to, Access::Write, 0);
+        let bytes =
+            self.range(length).constant().filter(|bits| bits % 8 == 0).map(|bits| bits as i32 / 8);
+        let is_whole = |bytes: &i32| self.range(to.register).zeros >= 3 && (1..8).contains(bytes);
+        let whole = bytes.filter(is_whole);
+        let location = self.locate(to, Access::Write, whole.map_or(WORD_BYTES, i64::from));
         let value = self.get(source);
         let mut content = self.magnitude(value, self.range(source));
         if signed {
@@ -131,12 +182,8 @@ impl Translator<'_> {
             content = self.builder.ins().bor(kept, sign);
         }
         let skipped = self.skipped_bits(to);
-        let bytes =
-            self.range(length).constant().filter(|bits| bits % 8 == 0).map(|bits| bits as i32 / 8);
-        match bytes {
-            Some(bytes) if self.range(to.register).zeros >= 3 => {
-                self.write_bytes(bytes, location, content)
-            }
+        match bytes.filter(|bytes| (0..8).contains(bytes)) {
+            Some(bytes) if whole.is_some() => self.write_bytes(bytes, location, content),
             Some(bytes) => {
                 let [direct, merging, done] = [(); 3].map(|()| self.builder.create_block());
                 self.builder.ins().brif(skipped, merging, &[], direct, &[]);
@@ -195,15 +242,20 @@ impl Translator<'_> {
         let bytes = self.range(length).constant().map(|bits| bits / 8);
         let bytes =
             bytes.filter(|bytes| aligned == [true; 3] && (1..=LONGEST_INLINE_MOVE).contains(bytes));
-        let Some(bytes) = bytes.filter(|_| !self.region.lessons.general[self.at]) else {
-            return self.general_field(to.register, from, length);
-        };
+        self.in_line_or_general(
+            bytes.is_some(),
+            |this| this.move_bytes(to, from, bytes.unwrap_or_default()),
+            |this, is_rare| this.general_field(to.register, from, length, is_rare),
+        );
+    }
+
+    fn move_bytes(&mut self, to: Pointer, from: Pointer, bytes: i64) {
         let steps = 8 * bytes / BITS_PER_STEP as i64;
         if steps > 0 {
             self.require_long_field_allowed(bytes, steps);
         }
-        let source = self.locate(from, Access::Read, bytes - 1);
-        let target = self.locate(to, Access::Write, bytes - 1);
+        let source = self.locate(from, Access::Read, bytes);
+        let target = self.locate(to, Access::Write, bytes);
         // Pieces of one size, of which the last may overlap the one before. All are read first.
         let size = 1 << bytes.min(16).ilog2();
         let kind =
@@ -222,7 +274,7 @@ impl Translator<'_> {
         self.owed += steps;
     }
 
-    /// Exits unless the limits leave room for a long field, and for the routine's other steps.
+    /// Exits unless the limits leave room for a long field, and for the region's other steps.
     fn require_long_field_allowed(&mut self, bytes: i64, steps: i64) {
         let left = self.steps_after(self.owed + steps);
         let short = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, self.margin);
@@ -233,19 +285,26 @@ impl Translator<'_> {
     }
 
     pub(super) fn compare_fields(&mut self, left: Pointer, right: Pointer, length: Register) {
-        self.general_field(left.register, right, length);
+        self.general_field(left.register, right, length, self.region.graph.is_rare[self.at]);
         let (order, zero) = (self.read_word(RESULT), self.constant(0));
         self.set_condition(order, zero);
     }
 
-    fn general_field(&mut self, first: Register, pointer: Pointer, length: Register) {
+    fn general_field(
+        &mut self,
+        first: Register,
+        pointer: Pointer,
+        length: Register,
+        is_rare: bool,
+    ) {
         let [first, address, length] =
             [first, pointer.register, length].map(|register| self.get(register));
-        let (op, spare) =
-            (self.constant(self.at as i64), self.steps_after(self.owed + self.margin));
-        let function = self.constant(runtime::general_field as *const () as i64);
+        let (op, spare) = (
+            self.constant(self.region.graph.places[self.at].op as i64),
+            self.steps_after(self.owed + self.margin),
+        );
         let arguments = [self.context, op, first, address, length, spare];
-        let further = self.call_address(function, &arguments, 1).unwrap_or(spare);
+        let further = self.call_out(Callee::GeneralField, &arguments, is_rare);
         self.exit_if_equal(further, EXITED);
         let steps = self.builder.use_var(self.steps);
         let steps = self.builder.ins().isub(steps, further);

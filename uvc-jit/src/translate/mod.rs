@@ -2,81 +2,108 @@
 //!
 //! Steps are not counted as they are taken. Each place has a fixed number that are *owed*, and the
 //! count is adjusted only where two ways with different debts meet. It is checked on entry, at
-//! the head of each loop and after each call, against the routine's length: no way from one check
+//! the head of each loop and after each call, against the region's length: no way from one check
 //! to the next is longer.
 
 mod addresses;
 mod arithmetic;
 mod assertions;
 mod branches;
+mod detours;
 mod exits;
 mod fields;
+mod lanes;
+mod loops;
+mod registers;
 
-use std::collections::HashMap;
 use std::sync::atomic::AtomicUsize;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, Block, Function, InstBuilder, MemFlagsData, Signature, Value,
+    AbiParam, Block, Function, Inst, InstBuilder, MemFlagsData, Signature, Value,
 };
-use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable as Local};
 use fixedbitset::FixedBitSet as Set;
+use foldhash::HashMap;
 use uvc_core::internals::{Op, Register};
 
-use crate::facts::{Facts, Region};
-use crate::liveness::{CONDITION, Operand, Variable};
+use crate::backend::Backend;
 use crate::range::Range;
-use addresses::Makeup;
+use crate::region::{Facts, Life, Region};
+use crate::survey::Operand;
+use crate::vector::Plan;
+use addresses::{Makeup, Tested};
+pub use detours::Detours;
 
 /// A function that grows beyond this would take too long to compile.
 const MOST_INSTRUCTIONS: usize = 150_000;
 
 struct Translator<'a> {
     builder: FunctionBuilder<'a>,
-    region: &'a Region<'a>,
+    region: &'a Region,
+    arrivals: &'a [Facts],
     entries: &'a [AtomicUsize],
-    /// The routine's length.
+    backend: &'a Backend,
+    /// The region's length.
     margin: i64,
     context: Value,
     room: Value,
     steps: Local,
-    locals: HashMap<Variable, Local>,
+    /// For each variable.
+    locals: Vec<Local>,
     /// The condition code is how `locals[CONDITION]` compares with this.
     compared_with: Local,
-    /// Words of the context that never change, loaded once on entry.
-    fixed_words: HashMap<usize, Value>,
     makeups: HashMap<Value, Makeup>,
+    /// The addresses that have been tested on the only way here; and for blocks that have one way
+    /// in, those tested on that.
+    tested: Vec<Tested>,
+    tested_before: HashMap<usize, Vec<Tested>>,
     /// For each block that has been reached: its counterpart, and the steps owed at its start.
-    targets: HashMap<usize, (Block, i64)>,
+    targets: Vec<Option<(Block, i64)>>,
     /// For each block, the ways into it that have yet to be translated.
     ways_in: Vec<usize>,
+    /// For loops with something to be done only once: where they are entered from before them.
+    approaches: HashMap<usize, Block>,
+    /// For each frame: where an exit is noted, and where one passes on to the caller.
+    stops: Vec<Option<Block>>,
+    unwinds: Vec<Option<Block>>,
 
     // Of the op being translated:
+    block: usize,
     at: usize,
     owed: i64,
     facts: Facts,
-    live_before: Set,
-    live_after: Set,
+    before: Life,
+    after: Life,
     exit: Option<Block>,
 }
 
-fn signature(template: &Signature, parameters: usize, results: usize) -> Signature {
+fn signature(call_conv: CallConv, parameters: usize, results: usize) -> Signature {
     let words = |count| vec![AbiParam::new(I64); count];
-    Signature { params: words(parameters), returns: words(results), call_conv: template.call_conv }
+    Signature { params: words(parameters), returns: words(results), call_conv }
 }
 
+/// Also gives how many of its loops take several turns at a time.
 pub fn translate(
-    region: &Region<'_>,
-    isa: &dyn TargetIsa,
+    region: &Region,
+    backend: &Backend,
     entries: &[AtomicUsize],
-) -> Option<Function> {
-    let (analysis, first) = (region.analysis, region.order[0]);
-    let at = region.blocks[first].ops.start;
-    let routine = analysis.routine_of[at] as usize;
-    let live_at_ends = analysis.live_at_ends(routine)?;
+) -> Option<(Function, usize)> {
+    let isa = backend.isa();
+    let (graph, arrivals) = (&region.graph, &region.arrivals()?);
+    // The checking mode tests the ranges that plans rest on, turn by turn.
+    let has_vectors = isa.has_x86_pshufb_lowering() && !region.scrutiny.asserts_ranges;
+    let plan = |head| has_vectors.then(|| Plan::new(region, arrivals, head)).flatten();
+    let plans: Vec<Option<Plan>> = (0..graph.blocks.len()).map(plan).collect();
+    let doubtful = region.doubtful_again(arrivals);
+    let has_approach = |&block: &usize| {
+        let has_more_to_check = || region.doubtful(block, &arrivals[block]) != doubtful[block];
+        graph.blocks[block].heads_loop && (plans[block].is_some() || has_more_to_check())
+    };
+    let approached: Vec<usize> = (0..graph.blocks.len()).filter(has_approach).collect();
     let mut function = Function::new();
-    function.signature = signature(&Signature::new(isa.default_call_conv()), 3, 1);
+    function.signature = signature(isa.default_call_conv(), 3, 1);
     let mut builder_context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(&mut function, &mut builder_context);
     let start = builder.create_block();
@@ -86,86 +113,113 @@ pub fn translate(
     let &[context, steps_given, room] = builder.block_params(start) else { return None };
     let (steps, compared_with) = (builder.declare_var(I64), builder.declare_var(I64));
     builder.def_var(steps, steps_given);
-    let mut ways_in = vec![0; region.blocks.len()];
-    let ways = region.order.iter().flat_map(|&block| region.blocks[block].successors());
-    ways.chain([first]).for_each(|block| ways_in[block] += 1);
+    let mut ways_in = vec![0; graph.blocks.len()];
+    let ways = graph.blocks.iter().flat_map(|block| block.successors());
+    let planned = plans.iter().flatten().map(|plan| plan.exit);
+    ways.chain(planned)
+        .chain(approached.iter().copied())
+        .chain([0])
+        .for_each(|block| ways_in[block] += 1);
     let mut translator = Translator {
-        locals: region.locals.ones().map(|variable| (variable, builder.declare_var(I64))).collect(),
-        margin: analysis.image.routines[routine].len() as i64,
-        facts: region.arrivals[first].clone()?,
-        live_before: analysis.empty_set(),
-        live_after: analysis.empty_set(),
-        fixed_words: HashMap::new(),
-        makeups: HashMap::new(),
-        targets: HashMap::new(),
-        exit: None,
+        locals: (0..graph.variables).map(|_| builder.declare_var(I64)).collect(),
+        approaches: approached.iter().map(|&head| (head, builder.create_block())).collect(),
+        backend,
+        margin: graph.ops.len() as i64,
+        facts: arrivals[0].clone(),
+        before: region.lives[0].clone(),
+        after: region.lives[0].clone(),
+        makeups: HashMap::default(),
+        tested: Vec::new(),
+        tested_before: HashMap::default(),
+        targets: vec![None; graph.blocks.len()],
+        stops: vec![None; graph.frames.len()],
+        unwinds: vec![None; graph.frames.len()],
+        block: 0,
+        at: 0,
         owed: 0,
+        exit: None,
         builder,
         region,
+        arrivals,
         entries,
         context,
         room,
         steps,
         compared_with,
         ways_in,
-        at,
     };
-    translator.live_before = translator.liveness(first, &live_at_ends[first]).pop()?;
     translator.prologue();
-    translator.go_to(first);
-    for &block in &region.order {
-        translator.block(block, &live_at_ends[block])?;
+    translator.go_to(0);
+    for (number, plan) in plans.iter().enumerate() {
+        translator.approach(number, plan.as_ref());
+        translator.block(number, &doubtful[number])?;
     }
+    translator.epilogue();
     translator.builder.seal_all_blocks();
     translator.builder.finalize(isa.frontend_config());
-    Some(function)
+    Some((function, plans.iter().flatten().count()))
 }
 
 impl Translator<'_> {
-    /// What is live at the block's end, and then before each of its ops from last to first.
-    fn liveness(&self, block: usize, at_end: &Set) -> Vec<Set> {
-        let analysis = self.region.analysis;
-        let mut sets = vec![at_end.clone()];
-        for op in analysis.image.ops[self.region.blocks[block].ops.clone()].iter().rev() {
-            let mut live = sets[sets.len() - 1].clone();
-            analysis.step_back(op, &mut live);
-            sets.push(live);
+    /// Makes the way into a loop from before it, if it has one of its own.
+    fn approach(&mut self, head: usize, plan: Option<&Plan>) {
+        let Some(approach) = self.approaches.remove(&head) else { return };
+        self.builder.seal_block(approach);
+        self.begin(head, approach, 0, &self.region.doubtful(head, &self.arrivals[head]));
+        match plan {
+            Some(plan) => self.take_several_turns(plan),
+            None => self.go_to(head),
         }
-        sets
     }
 
-    fn block(&mut self, number: usize, live_at_end: &Set) -> Option<()> {
-        let (region, block) = (self.region, &self.region.blocks[number]);
-        let mut liveness = self.liveness(number, live_at_end);
-        // A block that has become a choice of values has no counterpart.
-        let Some(&(counterpart, owed)) = self.targets.get(&number) else { return Some(()) };
+    /// Stands at the start of a block, after a loop head's check of steps and of these variables.
+    fn begin(&mut self, number: usize, counterpart: Block, owed: i64, doubtful: &Set) {
+        let (region, block) = (self.region, &self.region.graph.blocks[number]);
         self.builder.switch_to_block(counterpart);
-        (self.at, self.owed, self.exit) = (block.ops.start, owed, None);
-        self.facts = region.arrivals[number].clone()?;
-        self.live_before = liveness.pop()?;
+        (self.block, self.at, self.owed, self.exit) = (number, block.ops.start, owed, None);
+        self.facts = self.arrivals[number].clone();
+        self.tested = self.tested_before.remove(&number).unwrap_or_default();
+        self.before = region.lives[number].clone();
         if block.heads_loop {
-            self.assert_ranges(|| region.locals.clone());
-            self.check_loop_head();
+            self.assert_ranges(0..region.graph.variables);
+            self.check_loop_head(doubtful);
         }
         self.facts = region.begin(number, &self.facts);
-        self.assert_ranges(|| region.locals.clone());
-        for at in block.ops.clone() {
-            (self.at, self.exit) = (at, None);
-            self.live_after = liveness.pop()?;
-            let op = &region.analysis.image.ops[at];
+        self.assert_ranges(0..region.graph.variables);
+    }
+
+    fn block(&mut self, number: usize, doubtful: &Set) -> Option<()> {
+        let (region, block) = (self.region, &self.region.graph.blocks[number]);
+        // A block that has become a choice of values has no counterpart.
+        let Some((counterpart, owed)) = self.targets[number] else { return Some(()) };
+        self.begin(number, counterpart, owed, doubtful);
+        if block.is_outside {
+            self.builder.set_cold_block(counterpart);
+            self.leave_here();
+            return Some(());
+        }
+        for (at, after) in
+            block.ops.clone().zip(region.lives_within(number).into_iter().rev().skip(1))
+        {
+            (self.at, self.exit, self.after) = (at, None, after);
+            let op = &region.graph.ops[at];
             self.op(op);
             region.step(&mut self.facts, at);
             self.owed += 1;
-            std::mem::swap(&mut self.live_before, &mut self.live_after);
-            self.assert_ranges(|| match region.analysis.callee(op) {
-                Some(callee) => callee.writes.clone(),
-                None => region.analysis.writes(op).collect(),
-            });
+            std::mem::swap(&mut self.before, &mut self.after);
+            let called = region.effect(at).into_iter().flat_map(|effect| effect.writes.ones());
+            self.assert_ranges(region.graph.writes(op).chain(called));
             if self.builder.func.dfg.num_insts() > MOST_INSTRUCTIONS {
                 return None;
             }
         }
-        match (&region.analysis.image.ops[block.ops.end - 1], block.taken, block.next) {
+        for next in block.successors().filter(|&next| region.graph.blocks[next].ways_in == 1) {
+            // A loop that has a plan is also left from its approach.
+            if !region.graph.blocks[next].heads_loop && !block.successors().any(|it| it <= number) {
+                self.tested_before.insert(next, self.tested.clone());
+            }
+        }
+        match (&region.graph.ops[block.ops.end - 1], block.taken, block.next) {
             (&Op::Branch { condition, .. }, Some(taken), Some(next)) => {
                 self.branch(condition, taken, next)
             }
@@ -176,13 +230,13 @@ impl Translator<'_> {
     }
 
     fn op(&mut self, op: &Op) {
-        let operands = &self.region.analysis.operands;
-        if op.reads().any(|register| matches!(operands[register as usize], Operand::Large)) {
+        if op.reads().any(|register| self.region.operand(register) == Operand::Large) {
             return self.exit_always();
         }
+        self.test_guarded(op);
         match *op {
             Op::Nothing | Op::Branch { .. } | Op::Break => {}
-            Op::Call { target } => self.call(op, target as usize),
+            Op::Call { target } => self.call(target as usize),
             Op::Nprt { .. } | Op::Cpri { .. } => self.exit_always(),
             Op::Load { target, from, length } => self.load(target, from, length, false),
             Op::Sload { target, from, length } => self.load(target, from, length, true),
@@ -214,55 +268,29 @@ impl Translator<'_> {
         if constant == 0 { value } else { self.builder.ins().iadd_imm_s(value, constant) }
     }
 
-    fn get(&mut self, register: Register) -> Value {
-        match self.range(register).constant() {
-            Some(constant) => self.constant(constant),
-            None => self.held(register),
-        }
-    }
-
-    /// A register's value, with no help from the facts.
-    fn held(&mut self, register: Register) -> Value {
-        match self.region.analysis.operands[register as usize] {
-            Operand::Variable(variable) => self.builder.use_var(self.locals[&variable]),
-            Operand::Constant(constant) => self.constant(constant),
-            Operand::Large => unreachable!("an op that reads one always exits"),
-        }
-    }
-
-    fn is_wanted(&self, register: Register) -> bool {
-        matches!(self.region.analysis.operands[register as usize], Operand::Variable(v) if self.live_after[v])
-    }
-
-    fn set(&mut self, register: Register, value: Value) {
-        if let Operand::Variable(variable) = self.region.analysis.operands[register as usize] {
-            self.builder.def_var(self.locals[&variable], value);
-        }
-    }
-
-    fn set_condition(&mut self, left: Value, right: Value) {
-        self.builder.def_var(self.locals[&CONDITION], left);
-        self.builder.def_var(self.compared_with, right);
-    }
-
     fn read_word(&mut self, word: usize) -> Value {
         self.builder.ins().load(I64, MemFlagsData::trusted(), self.context, 8 * word as i32)
+    }
+
+    /// A word of the context that stays the same while code runs, and so can be read at any time.
+    fn fixed_word(&mut self, word: usize) -> Value {
+        let flags = MemFlagsData::trusted().with_readonly().with_can_move();
+        self.builder.ins().load(I64, flags, self.context, 8 * word as i32)
     }
 
     fn write_word(&mut self, word: usize, value: Value) {
         self.builder.ins().store(MemFlagsData::trusted(), value, self.context, 8 * word as i32);
     }
 
-    /// Calls a function of words, which gives one if `results` is 1.
+    /// Calls a function of words.
     fn call_address(
         &mut self,
+        manner: CallConv,
         address: Value,
         arguments: &[Value],
         results: usize,
-    ) -> Option<Value> {
-        let signature = signature(&self.builder.func.signature, arguments.len(), results);
-        let signature = self.builder.import_signature(signature);
-        let call = self.builder.ins().call_indirect(signature, address, arguments);
-        self.builder.inst_results(call).first().copied()
+    ) -> Inst {
+        let signature = self.builder.import_signature(signature(manner, arguments.len(), results));
+        self.builder.ins().call_indirect(signature, address, arguments)
     }
 }
