@@ -14,7 +14,7 @@ fn small(range: Range) -> Range {
 }
 
 fn run(mut jit: Jit, data: &[u8]) -> (Vec<String>, usize) {
-    jit.scrutiny.misjudge = Some(small);
+    jit.manner.scrutiny.misjudge = Some(small);
     let mut limits = Limits::default();
     (limits.steps, limits.memory) = (20_000, 1 << 20);
     let call =
