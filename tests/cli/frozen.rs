@@ -1,5 +1,7 @@
 //! An archive of each released format version must open, whole, for ever. These files never change.
 
+use uvc_restore::{Engine, Restorer, Settings};
+
 use crate::desk::Desk;
 
 fn version_1() -> Desk {
@@ -27,6 +29,24 @@ fn version_1_restores_as_it_did() {
     for decoder in ["bytes", "gif", "jpeg", "paged", "png", "text-windows-1252", "tiff", "wordstar"]
     {
         assert!(parts.contains(&format!("\t{decoder}\n")), "{decoder}");
+    }
+}
+
+#[test]
+fn version_1_takes_the_steps_that_it_recorded_on_every_engine() {
+    let desk = version_1();
+    for engine in [Engine::Interpreter, Engine::Auto, Engine::Jit] {
+        let mut settings = Settings::default();
+        settings.engine = engine;
+        let restorer = Restorer::open(&desk.path("version-1.bin"), settings).unwrap();
+        let items = restorer.archive().entries().into_iter().filter_map(|it| it.into_item());
+        let parts: Vec<_> = items.flat_map(|item| item.parts).collect();
+        assert!(parts.len() > 8);
+        for part in parts {
+            let mut elements = restorer.elements(&part).unwrap();
+            elements.by_ref().for_each(drop);
+            assert_eq!(elements.proof(), part.proof, "{} on {engine:?}", part.decoder);
+        }
     }
 }
 

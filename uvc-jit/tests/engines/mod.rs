@@ -29,22 +29,29 @@ fn observed(program: &Program, data: &[u8], limits: Limits, call: &Call<'_>) -> 
     })
 }
 
-/// The compiler as it is used, and in its checking mode. Each serves every run of the program, as
-/// one does for all the items of an archive.
+/// The interpreter's quick way; and the compiler as it is used, in its checking mode, and choosing
+/// by what has run. Each serves every run of the program, as one does for all the items of an archive.
 pub struct Engines {
     program: Program,
-    jits: [Jit; 2],
+    jits: [Jit; 3],
 }
 
 impl Engines {
     pub fn new(program: Program) -> Engines {
-        let jits = [Jit::checking, Jit::new].map(|new| new(&program, Policy::AtOnce));
+        let [checking, plain] = [Jit::checking, Jit::new].map(|new| new(&program, Policy::AtOnce));
+        let jits = [checking, plain, Jit::new(&program, Policy::WhenHot).impatient()];
         Engines { program, jits }
     }
 
     /// The last line that all print, and the steps that all take.
     pub fn agreed(&self, data: &[u8], limits: Limits, label: &str) -> (String, u64) {
-        let (mut lines, steps) = observed(&self.program, data, limits, &Machine::call);
+        // Watching takes each op by itself, in the part of the interpreter that follows the Convention.
+        let (mut lines, steps) =
+            observed(&self.program, data, limits, &|machine, request, print| {
+                machine.call_watched(request, print, |_| {})
+            });
+        let hasty = observed(&self.program, data, limits, &Machine::call);
+        assert_eq!((&hasty.0, hasty.1), (&lines, steps), "{label}, {limits:?}");
         for jit in &self.jits {
             let compiled = observed(&self.program, data, limits, &|machine, request, print| {
                 jit.call(machine, request, print)
@@ -54,9 +61,9 @@ impl Engines {
         (lines.pop().unwrap(), steps)
     }
 
-    /// How many pieces of code both compilers have made.
+    /// How many pieces of code both compilers that do not wait have made.
     pub fn compiled(&self) -> usize {
-        self.jits.iter().map(Jit::compiled).min().unwrap()
+        self.jits[..2].iter().map(Jit::compiled).min().unwrap()
     }
 }
 

@@ -1,17 +1,39 @@
 //! The compiler against the conformance suite, and against the interpreter.
 
+#[path = "../engines/mod.rs"]
 mod engines;
+mod loops;
+mod scale;
 
 use std::collections::BTreeSet;
 
 use engines::{Engines, SAMPLES, decoder, decoder_limits, limits, mutated_decoder};
-use uvc_conformance::{cases, random, run_engine};
-use uvc_core::Program;
+use uvc_conformance::{cases, random, run_engine, transcript};
+use uvc_core::{Limits, Program, SourceMap};
 use uvc_jit::{Jit, Policy};
 
 /// How many random programs to try. Of the slower kinds, fewer are.
 fn count() -> u64 {
     std::env::var("UVC_RANDOM_PROGRAMS").map_or(400, |count| count.parse().unwrap())
+}
+
+fn assembled(source: &str) -> Program {
+    let assembly = uvc_asm::Assembler::new().assemble("test.uvc".as_ref(), source.as_bytes());
+    assembly.unwrap_or_else(|errors| panic!("{errors}\n{source}")).program
+}
+
+/// The lines that a program prints on an engine, and that engine's report.
+fn reported(
+    program: &Program,
+    policy: Policy,
+    data: &[u8],
+    limits: Limits,
+) -> (Vec<String>, String) {
+    let jit = Jit::reporting(program, policy);
+    let (lines, _) = transcript(program, data, limits, &|machine, request, print| {
+        jit.call(machine, request, print)
+    });
+    (lines, jit.report(&SourceMap::default()))
 }
 
 #[test]
@@ -96,8 +118,7 @@ fn a_dead_way_back_narrows_no_range() {
             break
             branch 0, over\n}}"
         );
-        let assembly = uvc_asm::Assembler::new().assemble("dead.uvc".as_ref(), source.as_bytes());
-        let engines = Engines::new(assembly.unwrap().program);
+        let engines = Engines::new(assembled(&source));
         engines.agreed(&[0xF0; 16], limits(1000, 1 << 26, 10), last);
         assert!(engines.compiled() > 0);
     }
