@@ -67,7 +67,7 @@ pub(crate) struct Command {
     /// Replace files that exist
     #[arg(long)]
     force: bool,
-    /// Report the decoders' steps by unit and source line, on standard error
+    /// Report the decoders' steps by unit and source line, and what was not compiled, on standard error
     #[arg(long)]
     profile: bool,
     #[command(flatten)]

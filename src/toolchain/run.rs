@@ -33,7 +33,7 @@ pub struct Run {
     /// Show each step on standard error
     #[arg(long)]
     trace: bool,
-    /// Report the steps by unit and source line, on standard error
+    /// Report the steps by unit and source line, and what was not compiled, on standard error
     #[arg(long)]
     profile: bool,
     #[command(flatten)]
@@ -71,10 +71,18 @@ impl Run {
         };
         let settings = self.machine.settings();
         let limits = settings.limits(data.as_ref().map_or(0, |data| data.len() as u64));
-        let result = Machine::new(&program, limits).and_then(|mut machine| {
-            data.map_or(Ok(()), |data| machine.set_data(Arc::new(data)))?;
-            let (runner, mut request) = (Runner::new(&program, settings.engine), Request::Open);
+        let data = data.map(Arc::new);
+        let load = || {
+            let mut machine = Machine::new(&program, limits)?;
+            data.clone().map_or(Ok(()), |data| machine.set_data(data)).map(|()| machine)
+        };
+        let new_runner = if self.profile { Runner::reporting } else { Runner::new };
+        let runner = new_runner(&program, settings.engine);
+        let result = load().and_then(|mut machine| {
+            // A second machine takes the same steps on the engine, to see what that compiles.
+            let (mut second, mut request) = (self.profile.then(load).transpose()?, Request::Open);
             loop {
+                second.iter_mut().for_each(|it| _ = runner.call(it, request, &mut |_| {}));
                 match self.trace || self.profile {
                     true => machine.call_watched(request, &mut print, &mut watch),
                     false => runner.call(&mut machine, request, &mut print),
@@ -89,7 +97,7 @@ impl Run {
         drop(trace);
         out.flush()?;
         if self.profile {
-            say(profile.report(&map).trim_end());
+            say(format_args!("{}\n{}", profile.report(&map), runner.report(&map).trim_end()));
         }
         result
             .map(|()| Status::Done)

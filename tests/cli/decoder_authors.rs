@@ -120,6 +120,11 @@ fn profiles_give_steps_by_unit_and_line() {
     );
     desk.ok("uvc run x.uvc --profile").says("spin").says("x.uvc:3");
     desk.ok("uvc-restore a.bin sample/pictures/noon.jpg --profile").says("jpeg/idct.uvc:");
+    desk.ok("uvc-restore a.bin sample/pictures/noon.jpg --profile --engine jit")
+        .says("compiled in ")
+        .says("not compiled")
+        .says("the memory has to grow");
+    desk.ok("uvc run x.uvc --profile --engine interpreter").says("nothing was compiled");
 }
 
 #[test]

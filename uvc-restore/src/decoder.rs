@@ -4,18 +4,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use uvc_archive::Bytes;
-use uvc_core::{Profile, Program, SourceMap, Stop};
+use uvc_core::{Profile, SourceMap, Stop};
 
+use crate::loaded::{self, Loaded};
 use crate::schema::SCHEMATA;
-use crate::{Elements, Error, Runner, Schema, Settings};
+use crate::{Elements, Error, Schema, Settings};
 
 /// A program with its schema. Clones share the program, and whatever has been compiled of it.
 #[derive(Clone)]
 pub struct Decoder(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
-    pub program: Program,
-    pub runner: Runner,
+    pub loaded: Arc<Loaded>,
     pub schema: Arc<Schema>,
     pub settings: Settings,
     pub profile: Mutex<Profile>,
@@ -53,19 +53,9 @@ impl Decoder {
         map_text: Vec<u8>,
         settings: Settings,
     ) -> Result<Decoder, Error> {
-        let program = Program::from_object_code(code)?;
-        let runner = Runner::new(&program, settings.engine);
+        let loaded = loaded::load(code, settings)?;
         let (profile, steps, map) = Default::default();
-        Ok(Decoder(Arc::new(Shared {
-            program,
-            runner,
-            schema,
-            settings,
-            profile,
-            steps,
-            map_text,
-            map,
-        })))
+        Ok(Decoder(Arc::new(Shared { loaded, schema, settings, profile, steps, map_text, map })))
     }
 
     /// The schema of its elements.
@@ -83,9 +73,12 @@ impl Decoder {
         self.0.steps.load(Ordering::Relaxed)
     }
 
-    /// Its steps so far by unit and source line, if [`Settings::profile`] is set.
+    /// Its steps so far by unit and source line, and what was not compiled, if
+    /// [`Settings::profile`] is set.
     pub fn profile(&self) -> String {
-        self.0.profile.lock().unwrap_or_else(PoisonError::into_inner).report(self.map())
+        let steps =
+            self.0.profile.lock().unwrap_or_else(PoisonError::into_inner).report(self.map());
+        format!("{steps}\n{}", self.0.loaded.runner.report(self.map()))
     }
 
     fn map(&self) -> &SourceMap {

@@ -8,8 +8,11 @@ use sha2::{Digest as _, Sha256};
 use uvc_archive::Digest;
 use uvc_core::Int;
 
+use crate::engine::has_spare_core;
+
 const BATCH_BYTES: usize = 1 << 16;
 const BATCHES_BEFORE_THREAD: usize = 16;
+const LONG_VALUE: usize = 1024;
 const BATCHES_WAITING: usize = 8;
 
 #[derive(Default)]
@@ -28,6 +31,11 @@ impl ReplyDigest {
         match number.to_i64() {
             Some(small) => self.add_number(small, b'\n'),
             None => self.batch.extend(format!("{number}\n").as_bytes()),
+        }
+        // With no other thread to hand it to, a long value need not be copied.
+        if value.len() >= LONG_VALUE && !has_spare_core() && self.helper.is_none() {
+            self.hasher.update(self.batch.drain(..).as_slice());
+            return self.hasher.update(value);
         }
         self.batch.extend(value);
         if self.batch.len() >= BATCH_BYTES {
@@ -52,8 +60,7 @@ impl ReplyDigest {
 
     fn pass_on(&mut self) {
         self.batches += 1;
-        // In a batch, the pool's own threads already fill the cores that they were given.
-        if self.batches == BATCHES_BEFORE_THREAD && rayon::current_thread_index().is_none() {
+        if self.batches == BATCHES_BEFORE_THREAD && has_spare_core() {
             let (sender, receiver) = sync_channel::<Vec<u8>>(BATCHES_WAITING);
             let so_far = self.hasher.clone();
             let thread =

@@ -36,6 +36,8 @@ const LONGEST_MESSAGE: usize = 1000;
 pub struct Elements {
     decoder: Decoder,
     machine: Machine,
+    /// For a profile, a second machine that takes each step in the interpreter.
+    watched: Option<Machine>,
     data: Arc<Bytes>,
     /// The next call; `None` when there is to be none.
     request: Option<Request>,
@@ -54,13 +56,17 @@ impl Elements {
     pub(crate) fn start(decoder: Decoder, data: Bytes) -> Result<Elements, Error> {
         let (data, settings) = (Arc::new(data), decoder.0.settings);
         let length = (*data).as_ref().len() as u64;
-        let machine = Machine::new(&decoder.0.program, settings.limits(length));
-        let mut machine = machine.map_err(|stop| decoder.stopped(stop))?;
-        machine.set_data(data.clone()).map_err(|stop| decoder.stopped(stop))?;
+        let load = || {
+            let mut machine = Machine::new(&decoder.0.loaded.program, settings.limits(length))?;
+            machine.set_data(data.clone()).map(|()| machine)
+        };
+        let machine = load().map_err(|stop| decoder.stopped(stop))?;
+        let watched = settings.profile.then(load).and_then(Result::ok);
         Ok(Elements {
             pixels: Pixels::of(decoder.schema(), settings.pixel_limit()),
             decoder,
             machine,
+            watched,
             data,
             request: Some(Request::Open),
             order: Order::default(),
@@ -95,12 +101,12 @@ impl Elements {
 
     fn call(&mut self, request: Request) -> Result<(), Error> {
         let shared = &self.decoder.0;
-        let result = if shared.settings.profile {
+        if let Some(watched) = &mut self.watched {
             let mut profile = shared.profile.lock().unwrap_or_else(PoisonError::into_inner);
-            self.machine.call_watched(request, &mut |_| {}, |step| profile.count(&step))
-        } else {
-            shared.runner.call(&mut self.machine, request, &mut |_| {})
-        };
+            // It ends just as the other machine does.
+            let _ = watched.call_watched(request, &mut |_| {}, |step| profile.count(&step));
+        }
+        let result = shared.loaded.runner.call(&mut self.machine, request, &mut |_| {});
         let untold = self.machine.steps() - self.steps_told;
         if untold >= TELL_EVERY || self.machine.reply().to_i64() == Some(END) {
             shared.steps.fetch_add(untold, Ordering::Relaxed);
@@ -234,7 +240,9 @@ impl Elements {
         let count = self.pixels.as_mut().map_or(0, |pixels| pixels.in_row(tag, bits));
         let settings = self.decoder.0.settings;
         if count > 0 && settings.max_steps.is_none() {
-            self.machine.allow_steps(count.saturating_mul(STEPS_PER_PIXEL));
+            for machine in self.watched.iter_mut().chain([&mut self.machine]) {
+                machine.allow_steps(count.saturating_mul(STEPS_PER_PIXEL));
+            }
         }
         if count > 0 && settings.max_output.is_none() {
             self.output_limit = self.output_limit.saturating_add(bits / 8);

@@ -26,6 +26,7 @@ mod driver;
 mod element;
 mod engine;
 mod error;
+mod loaded;
 mod order;
 mod pixels;
 mod present;

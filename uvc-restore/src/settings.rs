@@ -20,7 +20,8 @@ pub struct Settings {
     pub max_output: Option<u64>,
     /// Pixels in one frame of a picture.
     pub max_pixels: Option<u64>,
-    /// Whether to count steps by instruction. Profiling runs in the interpreter.
+    /// Whether to count steps by instruction. Each part then runs twice: in the interpreter to be
+    /// counted, and on the engine to see what that compiles.
     pub profile: bool,
 }
 
