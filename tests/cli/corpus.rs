@@ -98,6 +98,15 @@ fn masters_are_decoded_and_the_engines_agree_on_them() {
     assert_eq!(desk.ok("uvc-restore a.bin --list | cut -f 4 | sort -u").text(), "decoded\n");
 }
 
+/// OpenJPEG cuts the last pass of some of its code-blocks well short.
+#[test]
+#[ignore = "needs the corpus, djpeg and OpenJPEG"]
+fn a_sound_lossy_master_is_not_called_damaged() {
+    let desk = Desk::new();
+    desk.ok("djpeg -crop 6144x1024+0+0 \"$UVC_CORPUS\"/bench/photo.jpg > a.ppm");
+    desk.ok("opj_compress -i a.ppm -o a.jp2 -I -r 10 && uvc pack a.jp2 -o a.bin").says("1 decoded");
+}
+
 #[test]
 #[ignore = "needs the corpus"]
 fn changed_office_files_cause_no_fault() {
