@@ -7,12 +7,26 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from . import batches, documents, holdings, masters, offices, pictures, records, recovery, serving
+from . import (
+    batches,
+    documents,
+    holdings,
+    masters,
+    offices,
+    pictures,
+    programs,
+    records,
+    recovery,
+    serving,
+)
 
 SECTIONS = {
     "interpreter": pictures.interpreter,
     "jpeg": pictures.jpeg,
+    "photographs": pictures.photographs,
     "lossless": pictures.lossless,
+    "released": pictures.released,
+    "programs": programs.large,
     "jpeg2000": masters.jpeg2000,
     "sound": masters.sound,
     "pdf": documents.pdf,

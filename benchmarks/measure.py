@@ -1,5 +1,6 @@
 """Time and memory of whole processes."""
 
+import resource
 import shlex
 import subprocess
 import time
@@ -24,15 +25,42 @@ def seconds(command: str) -> float:
     return time.perf_counter() - start
 
 
+def costs(command: str) -> tuple[float, float]:
+    """The time that it takes, and the processor time of all its threads."""
+
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    before = used()
+    return seconds(command), used() - before
+
+
+def least_costs(*commands: str, rounds: int = 7, before_each: str = "") -> list[list[float]]:
+    """Run the commands in turn, again and again, and give the least costs of each."""
+
+    def once(command: str) -> tuple[float, float]:
+        if before_each:
+            prepare(before_each)
+        return costs(command)
+
+    runs = [[once(command) for command in commands] for _ in range(rounds)]
+    return [[min(kind) for kind in zip(*column)] for column in zip(*runs)]
+
+
 def fastest(*commands: str, rounds: int = 7) -> list[float]:
-    """Run the commands in turn, again and again, and give the shortest time of each."""
-    times = [[seconds(command) for command in commands] for _ in range(rounds)]
-    return [min(column) for column in zip(*times)]
+    return [elapsed for elapsed, _ in least_costs(*commands, rounds=rounds)]
 
 
 def ratio(label: str, ours: float, theirs: float, aim: str = "") -> Row:
     scale, unit = (1000, "ms") if max(ours, theirs) < 0.999 else (1, "s")
     return label, f"{ours / theirs:.2f} ({ours * scale:.3g} : {theirs * scale:.3g} {unit})", aim
+
+
+def ratios(label: str, ours: list[float], theirs: list[float], aim: str = "") -> Row:
+    """Of elapsed time, and then of processor time."""
+    elapsed, processor = (ratio(label, *pair)[1] for pair in zip(ours, theirs))
+    return label, f"{elapsed}; CPU {processor}", aim
 
 
 def versus(label: str, ours: str, theirs: str, aim: str = "", rounds: int = 7) -> Row:
