@@ -52,7 +52,7 @@ def main() -> None:
     if "UVC_CORPUS" not in os.environ:
         parser.error("set UVC_CORPUS to the folder that holds bench/photo.jpg and pdf/")
     corpus = Path(os.environ["UVC_CORPUS"]).resolve()
-    subprocess.run(["cargo", "build", "--release", "--workspace", "--bins"], check=True)
+    subprocess.run(["cargo", "build", "--release"], check=True)
     binaries = Path(os.environ.get("CARGO_TARGET_DIR", "target"), "release").resolve()
     os.environ["PATH"] = f"{binaries}{os.pathsep}{os.environ['PATH']}"
     print("| Measure | Result | Aim |\n| --- | --- | --- |")

@@ -1,9 +1,10 @@
 //! Passes a running machine between the interpreter and compiled code.
 //!
-//! `heat` decides what to compile and when, `pieces` makes the code and drops it again, and
-//! `report` tells what was left to the interpreter.
+//! `heat` decides what to compile and when, `making` makes the code, `pieces` keeps it and drops it
+//! again, and `report` tells what was left to the interpreter.
 
 mod heat;
+mod making;
 mod pieces;
 mod report;
 
