@@ -72,7 +72,9 @@ impl Record {
         let op = &tiers.survey.image.ops[state.next];
         let has_large = op.reads().chain(op.writes()).any(|it| state[it].to_i64().is_none());
         let cause = match op {
-            _ if exit.was_wide => "a number has more than 40 bits, so the code is made again",
+            _ if exit.was_wide => {
+                "by here some variable has passed 40 bits, so the code is made again"
+            }
             _ if is_pruned => "it had not been reached when the code was made",
             _ if has_large => "a number has more than 64 bits",
             _ if tiers.is_border(state.next) => "it is outside the hot region of a long unit",
@@ -124,17 +126,22 @@ impl Tiers {
     fn why_interpreted(&self, notes: &Notes, routine: usize) -> &'static str {
         match (notes.compiled.contains(&routine), notes.refusal) {
             _ if notes.failed.contains(&routine) => "it is too tangled to compile",
-            (true, _) if self.survey.is_long(routine) => "it is long, so only hot regions were",
-            (true, _) => "until it was hot, and after compiled code was left",
             (false, Some(Refusal::Steps)) => "--max-steps left no time for compiling",
             (false, Some(Refusal::Memory)) => "--max-memory left no room for compiling",
+            (true, Some(Refusal::Steps)) => "--max-steps left no time for compiling more",
+            (true, Some(Refusal::Memory)) => "--max-memory left no room for compiling more",
+            (true, None) if self.survey.is_long(routine) => "it is long, so only hot regions were",
+            (true, None) => "before it was compiled, and after compiled code was left",
             (false, None) => "it ran too little to repay compiling",
         }
     }
 }
 
-fn table(counted: &str, heading: &str, mut rows: Vec<(u64, String)>) -> String {
-    rows.retain(|row| row.0 > 0);
+/// Rows with the same text are added up.
+fn table(counted: &str, heading: &str, rows: Vec<(u64, String)>) -> String {
+    let mut sums: BTreeMap<String, u64> = BTreeMap::new();
+    rows.into_iter().for_each(|(count, text)| *sums.entry(text).or_default() += count);
+    let mut rows = Vec::from_iter(sums.into_iter().filter(|it| it.1 > 0).map(|it| (it.1, it.0)));
     rows.sort_by(|a, b| b.0.cmp(&a.0).then(a.1.cmp(&b.1)));
     let line = |(count, text): &(u64, String)| {
         format!("{count:>14}  {}\n", text.replace(char::is_control, "?"))

@@ -79,12 +79,13 @@ fn machines_on_several_threads_share_their_code() {
 #[test]
 fn compiling_keeps_within_the_limits() {
     let unit = |n, ops| format!("unit u{n}(x) {{\n{}}}\n", "nload x, x\n".repeat(ops));
-    let calls: String = (0..40).map(|n| format!("u{n}(1)\n")).collect();
-    for (ops, limits, cause) in [
-        (1000, limits(100_000, 1 << 30, 1000), "--max-steps left no time"),
-        (3000, limits(1 << 40, 1 << 10, 1000), "--max-memory left no room"),
+    for (count, ops, limits, cause) in [
+        (1, 40_000, limits(100_000, 1 << 30, 1000), "--max-steps left no time for compiling more"),
+        (40, 1000, limits(100_000, 1 << 30, 1000), "--max-steps left no time"),
+        (40, 3000, limits(1 << 40, 1 << 10, 1000), "--max-memory left no room"),
     ] {
-        let units: String = (0..40).map(|n| unit(n, ops)).collect();
+        let calls: String = (0..count).map(|n| format!("u{n}(1)\n")).collect();
+        let units: String = (0..count).map(|n| unit(n, ops)).collect();
         let program = assembled(&format!("unit main() {{\n{calls}nprt 1 + 1\n}}\n{units}"));
         let (lines, report) = reported(&program, Policy::AtOnce, &[], limits);
         assert_eq!(lines, ["2", "end"]);
