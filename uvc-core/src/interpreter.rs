@@ -33,6 +33,7 @@ impl State {
         self.charge(1)?;
         match *op {
             Op::Nothing => {}
+            Op::Known { .. } => unreachable!("no program has it"),
 
             Op::Add { sum, addend } => {
                 self.charge_size(sum, addend)?;

@@ -54,7 +54,7 @@ pub use stop::{Cause, Fault, Limit, Limits, Stop};
 pub const MACHINE_VERSION: u32 = 1;
 
 /// What another engine needs to share a machine's state with the interpreter. This is for
-/// `uvc-jit` alone, and may change in any release.
+/// `uvc-jit` and `uvc-wasm` alone, and may change in any release.
 #[doc(hidden)]
 pub mod internals {
     pub use crate::hasty::Pause;
@@ -63,5 +63,6 @@ pub mod internals {
     pub use crate::machine::State;
     pub use crate::memory::{Memory, SHORT, SPARE_BYTES};
     pub use crate::op::{Condition, Op, Pointer, Register};
+    pub use crate::program::TRANSLATED;
     pub use crate::spaces::HOST_REGISTERS;
 }

@@ -96,6 +96,7 @@ impl Machine {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn state(&mut self) -> &mut State {
         &mut self.state
     }

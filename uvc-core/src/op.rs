@@ -137,12 +137,28 @@ pub enum Op {
     Cpri {
         from: Pointer,
     },
+    /// No program has this. A compiler puts it in place of the call of a unit whose effect it knows.
+    Known {
+        unit: u8,
+        /// A bit for each of the registers that it reads; and how many, from the first, it writes.
+        reads: u8,
+        writes: u8,
+        registers: [Register; 5],
+    },
 }
 
 impl Op {
     /// The registers that it reads.
     #[inline]
     pub fn reads(&self) -> impl Iterator<Item = Register> + use<> {
+        let (mut all, mut count) = ([0; 5], 0);
+        if let Op::Known { reads, registers, .. } = *self {
+            for (at, register) in registers.into_iter().enumerate() {
+                all[count] = register;
+                count += usize::from(reads >> at & 1);
+            }
+            return all.into_iter().take(count);
+        }
         let (registers, count) = match *self {
             Op::Add { sum: a, addend: b }
             | Op::Subt { difference: a, subtrahend: b }
@@ -163,14 +179,22 @@ impl Op {
             }
             _ => ([0; 3], 0),
         };
-        registers.into_iter().take(count)
+        all[..3].copy_from_slice(&registers);
+        all.into_iter().take(count)
     }
 
     /// The same op on other registers.
     pub fn renamed(&self, mut rename: impl FnMut(Register) -> Register) -> Op {
         let mut op = self.clone();
+        if let Op::Known { reads, writes, registers, .. } = &mut op {
+            let is_used = |at: &usize| *reads >> at & 1 == 1 || *at < usize::from(*writes);
+            (0..registers.len())
+                .filter(is_used)
+                .for_each(|at| registers[at] = rename(registers[at]));
+        }
         let registers: &mut [&mut Register] = match &mut op {
             Op::Nothing | Op::Branch { .. } | Op::Call { .. } | Op::Break => &mut [],
+            Op::Known { .. } => &mut [],
             Op::Add { sum: a, addend: b }
             | Op::Subt { difference: a, subtrahend: b }
             | Op::Mult { product: a, factor: b }
@@ -210,6 +234,9 @@ impl Op {
             | Op::Nload { target, .. }
             | Op::Load { target, .. }
             | Op::Sload { target, .. } => [Some(target), None],
+            Op::Known { writes, registers, .. } => {
+                [0, 1].map(|at| (at < writes).then_some(registers[at as usize]))
+            }
             _ => [None, None],
         };
         registers.into_iter().flatten()

@@ -7,6 +7,10 @@ use crate::link::{self, Image};
 use crate::listing::{Line, Listing};
 use crate::{Instruction, Int, InvalidProgram, Limit, Opcode, object};
 
+/// The number that a translated program starts with. It means nothing to the machine, but a host may
+/// allow such a program more steps. It is how a WebAssembly module begins.
+pub const TRANSLATED: usize = 0x0061_736D;
+
 /// A valid program. Cloning it is cheap.
 #[derive(Clone, Debug)]
 pub struct Program(Arc<Forms>);
@@ -71,6 +75,12 @@ impl Program {
         let listing = &self.0.listing;
         let unpacked = || listing.lines().map(|line| listing.instruction(line)).collect();
         self.0.instructions.get_or_init(unpacked)
+    }
+
+    /// Whether its first `start` has the number [`TRANSLATED`].
+    #[doc(hidden)]
+    pub fn is_translated(&self) -> bool {
+        self.0.listing.lines().next().is_some_and(|it| it.numbers[0].plain() == Some(TRANSLATED))
     }
 
     /// The linked form, made on first use.
