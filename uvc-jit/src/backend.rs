@@ -10,7 +10,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
-use crate::runtime::Code;
+use crate::runtime::{Code, ROOM_BYTES};
 use crate::translate::Detours;
 
 /// Each piece of code has pages of its own.
@@ -51,17 +51,20 @@ impl Backend {
     }
 
     pub fn detours(&self) -> Option<Detours> {
-        *self.detours.get_or_init(|| Detours::new(self.isa(), |it| Some(self.compile(it)?.0)))
+        *self.detours.get_or_init(|| Detours::new(self.isa(), |it| Some(self.compile(it, 1)?.0)))
     }
 
     /// The code, and the bytes that it takes. `None` if compiling fails, or the system refuses
-    /// executable memory.
-    pub fn compile(&self, function: Function) -> Option<(Code, u64)> {
+    /// executable memory, or it would take more than so many units of room on the stack.
+    pub fn compile(&self, function: Function, room: i64) -> Option<(Code, u64)> {
         let signature = function.signature.clone();
         let mut context = Context::for_function(function);
         let compiled = context.compile(self.isa(), &mut ControlPlane::default());
         debug_assert!(compiled.is_ok(), "{:?}", compiled.err());
         let compiled = compiled.ok().filter(|compiled| compiled.buffer.relocs().is_empty())?;
+        if i64::from(compiled.buffer.frame_layout()?.frame_to_fp_offset) > room * ROOM_BYTES {
+            return None;
+        }
         let mut guard = self.module.lock().unwrap_or_else(PoisonError::into_inner);
         let module = guard.as_mut()?;
         let id = module.declare_anonymous_function(&signature).ok()?;

@@ -105,7 +105,7 @@ impl Survey {
         let bit = |register: Register| calls.bit_of[register as usize] as usize;
         let is_variable = |&it: &Register| self.operands[it as usize] == survey::Operand::Variable;
         for &member in &calls.group(routine).routines {
-            for op in &self.image.ops[self.ops_of(member)] {
+            for op in &self.ops()[self.ops_of(member)] {
                 reads.extend(survey::reads(op, self.condition).filter(is_variable).map(bit));
                 writes.extend(survey::writes(op, self.condition).map(bit));
             }

@@ -12,7 +12,7 @@ const EXITS_TO_LEARN: u32 = 16;
 #[derive(Default)]
 pub struct Lessons {
     pub count: usize,
-    /// Registers that have been seen outside [`Range::NARROW`].
+    /// Registers that have been seen outside what is assumed of them.
     wide: HashMap<Register, usize>,
     /// Ops that have been seen with long fields, or reading beyond what is held.
     general: HashMap<usize, usize>,
@@ -41,9 +41,13 @@ impl Lessons {
     }
 
     /// Notes which of these registers are not narrow now, and gives the latest such lesson.
-    pub fn see(&mut self, state: &State, registers: impl Iterator<Item = Register>) -> usize {
-        let is_narrow =
-            |&it: &Register| state[it].to_i64().is_some_and(|it| Range::NARROW.contains(it));
+    pub fn see(
+        &mut self,
+        state: &State,
+        narrow: Range,
+        registers: impl Iterator<Item = Register>,
+    ) -> usize {
+        let is_narrow = |&it: &Register| state[it].to_i64().is_some_and(|it| narrow.contains(it));
         registers.filter(|it| !is_narrow(it)).map(|it| self.widen(it)).max().unwrap_or(0)
     }
 

@@ -11,6 +11,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `survey`, `calls` | The little that is known of the whole program |
+//! | `known` | Units whose whole effect is known from their exact code |
 //! | `tiers`, `lessons` | Decides what to compile and when to enter it, and learns from exits |
 //! | `region`, `range` | One piece's blocks, the registers that matter in them, and their bounds |
 //! | `vector` | Finds loops whose turns can be taken several at a time |
@@ -20,6 +21,7 @@
 
 mod backend;
 mod calls;
+mod known;
 mod lessons;
 #[cfg(test)]
 mod misjudged;
@@ -45,6 +47,17 @@ const WARM_UP_STEPS: u64 = 1_000_000;
 
 /// The version of Cranelift, which makes the native code.
 pub const CRANELIFT: &str = cranelift_codegen::VERSION;
+
+/// For testing the compiler: for each unit that is simple enough, its first instruction and the
+/// fingerprint by which it could be known; and how many units are in fact compiled as known.
+#[doc(hidden)]
+pub fn fingerprints(machine: &mut Machine) -> (Vec<(usize, String)>, usize) {
+    let image = machine.image().clone();
+    let start = |routine: usize| image.origins[image.routines[routine].start] as usize;
+    let all = known::fingerprints(&image, machine.state()).into_iter();
+    let all = all.map(|found| (start(found.routine), found.digest)).collect();
+    (all, survey::Survey::new(image, machine.state()).known.len())
+}
 
 /// When to compile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

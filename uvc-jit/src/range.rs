@@ -27,6 +27,9 @@ impl Range {
     /// What compiled code assumes of a register, and checks, until it has been seen to hold more.
     pub const NARROW: Range = Range::new(-(1 << 40), (1 << 40) - 1);
 
+    /// What it assumes instead in a program that has known units, and so was made to work on words.
+    pub const WORD: Range = Range::new(0, (1 << 32) - 1);
+
     pub const fn new(low: i64, high: i64) -> Range {
         Range { low, high, zeros: 0 }
     }

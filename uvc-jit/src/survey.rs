@@ -8,10 +8,14 @@ use fixedbitset::FixedBitSet as Set;
 use uvc_core::internals::{Condition, HOST_REGISTERS, Image, Op, Register, State};
 
 use crate::calls::Calls;
+use crate::known::{self, Rewritten};
+use crate::range;
 use crate::region::Inputs;
 
 /// A routine of up to this many ops is compiled whole. Of a longer one, only hot regions are.
 pub const MOST_OPS: usize = 4000;
+/// In a program with known units, routines are far longer, and little of most is ever reached.
+const MOST_OPS_ON_WORDS: usize = 200_000;
 /// In a longer one no block has more than this, so that a region can end anywhere.
 const LONGEST_BLOCK: usize = 200;
 
@@ -35,6 +39,12 @@ pub enum Readers {
 
 pub struct Survey {
     pub image: Arc<Image>,
+    pub known: Vec<known::Unit>,
+    /// The image's ops, if any have been changed for those units.
+    rewritten: Option<Vec<Op>>,
+    in_known: Set,
+    /// What a variable is assumed to be within.
+    pub narrow: range::Range,
     /// The condition code counts as one more register, after the machine's own.
     pub condition: Register,
     pub operands: Vec<Operand>,
@@ -54,15 +64,37 @@ pub struct Survey {
 impl Survey {
     /// `state` may be that of any machine with this program, since all have the same constants.
     pub fn new(image: Arc<Image>, state: &State) -> Survey {
-        let (mut starts, mut routine_of) = (Set::with_capacity(image.ops.len() + 1), Vec::new());
+        let with_known =
+            known::rewrite(&image, state).map(|it| Survey::of(image.clone(), state, Some(it)));
+        with_known
+            .filter(Survey::is_blind_to_known)
+            .unwrap_or_else(|| Survey::of(image, state, None))
+    }
+
+    /// Whether nothing could tell if the known units left their variables and the condition code alone.
+    fn is_blind_to_known(&self) -> bool {
+        let is_unread = |register: Register| self.readers[register as usize] == Readers::None;
+        let is_unused =
+            |&it: &Register| is_unread(it) && self.operands[it as usize] != Operand::Variable;
+        is_unread(self.condition) && self.known.iter().flat_map(|unit| &unit.own).all(is_unused)
+    }
+
+    fn of(image: Arc<Image>, state: &State, rewritten: Option<Rewritten>) -> Survey {
+        let (known, rewritten) = rewritten.map(|it| (it.units, it.ops)).unzip();
+        let (ops, is_on_words) = (rewritten.as_ref().unwrap_or(&image.ops), known.is_some());
+        let (mut starts, mut routine_of) = (Set::with_capacity(ops.len() + 1), Vec::new());
         let (mut loop_heads, mut called) = (starts.clone(), Vec::new());
         for (number, routine) in image.routines.iter().enumerate() {
             routine_of.resize(routine.end, number as u32);
-            called.push(mark_blocks(&image.ops, routine.clone(), &mut starts, &mut loop_heads));
+            called.push(mark_blocks(ops, routine.clone(), &mut starts, &mut loop_heads));
+            // No block may begin between a known unit and the branch after it.
+            if routine.len() > MOST_OPS && !is_on_words {
+                shorten_blocks(routine.clone(), &mut starts);
+            }
         }
         called.iter_mut().flatten().for_each(|target| *target = routine_of[*target as usize]);
         let condition = image.register_count as Register;
-        let (readers, is_written) = find_readers(&image, &starts, condition);
+        let (readers, is_written) = find_readers(&image, ops, &starts, condition);
         let operand = |(register, &is_written): (usize, &bool)| match is_written {
             true => Operand::Variable,
             false => state.registers[register].to_i64().map_or(Operand::Large, Operand::Constant),
@@ -72,6 +104,14 @@ impl Survey {
             calls: Calls::new(called, &is_written),
             inputs: image.routines.iter().map(|_| OnceLock::new()).collect(),
             held: state.held_at_load.clone(),
+            in_known: known
+                .iter()
+                .flatten()
+                .flat_map(|it| image.routines[it.routine].clone())
+                .collect(),
+            known: known.unwrap_or_default(),
+            narrow: if is_on_words { range::Range::WORD } else { range::Range::NARROW },
+            rewritten,
             image,
             condition,
             readers,
@@ -79,6 +119,26 @@ impl Survey {
             starts,
             loop_heads,
         }
+    }
+
+    /// The ops as they are compiled.
+    #[inline]
+    pub fn ops(&self) -> &[Op] {
+        self.rewritten.as_ref().unwrap_or(&self.image.ops)
+    }
+
+    #[inline]
+    pub fn is_in_known(&self, op: usize) -> bool {
+        self.in_known.contains(op)
+    }
+
+    pub fn is_on_words(&self) -> bool {
+        self.rewritten.is_some()
+    }
+
+    /// Whether this op is a known unit that can fail, and so lead straight out of its routine.
+    pub fn may_return_at(&self, op: &Op) -> bool {
+        matches!(*op, Op::Known { unit, .. } if self.known[usize::from(unit)].meaning.can_fail())
     }
 
     pub fn routine_of(&self, op: usize) -> usize {
@@ -90,7 +150,7 @@ impl Survey {
     }
 
     pub fn is_long(&self, routine: usize) -> bool {
-        self.ops_of(routine).len() > MOST_OPS
+        self.ops_of(routine).len() > if self.is_on_words() { MOST_OPS_ON_WORDS } else { MOST_OPS }
     }
 
     /// The ops from this one to the end of its block.
@@ -100,7 +160,7 @@ impl Survey {
 
     /// Where a branch that ends these ops goes, and the op after them if control can pass to it.
     pub fn ways_out(&self, ops: &Range<usize>) -> [Option<usize>; 2] {
-        match self.image.ops[ops.end - 1] {
+        match self.ops()[ops.end - 1] {
             Op::Branch { condition, target } => {
                 [Some(target as usize), (condition != Condition::ALWAYS).then_some(ops.end)]
             }
@@ -138,28 +198,34 @@ fn mark_blocks(ops: &[Op], routine: Range<usize>, starts: &mut Set, heads: &mut 
             _ => {}
         }
     }
-    if routine.len() > MOST_OPS {
-        let mut latest = routine.start;
-        for at in routine {
-            if starts[at] || at - latest == LONGEST_BLOCK {
-                starts.insert(at);
-                latest = at;
-            }
-        }
-    }
     called.sort_unstable();
     called.dedup();
     called
 }
 
+fn shorten_blocks(routine: Range<usize>, starts: &mut Set) {
+    let mut latest = routine.start;
+    for at in routine {
+        if starts[at] || at - latest == LONGEST_BLOCK {
+            starts.insert(at);
+            latest = at;
+        }
+    }
+}
+
 /// For each register, its readers and whether anything writes it.
-fn find_readers(image: &Image, starts: &Set, condition: Register) -> (Vec<Readers>, Vec<bool>) {
+fn find_readers(
+    image: &Image,
+    ops: &[Op],
+    starts: &Set,
+    condition: Register,
+) -> (Vec<Readers>, Vec<bool>) {
     let mut readers = vec![Readers::None; image.register_count + 1];
     // Stretches, which end with a block or a call, are numbered from 1.
     let (mut last_written_in, mut stretch) = (vec![0u32; readers.len()], 0);
     for (number, routine) in image.routines.iter().enumerate() {
         let this = Readers::One(number as u32);
-        for (at, op) in routine.clone().zip(&image.ops[routine.clone()]) {
+        for (at, op) in routine.clone().zip(&ops[routine.clone()]) {
             stretch += u32::from(starts[at] || matches!(op, Op::Call { .. }));
             reads(op, condition).for_each(|register| {
                 let known = &mut readers[register as usize];
@@ -168,6 +234,10 @@ fn find_readers(image: &Image, starts: &Set, condition: Register) -> (Vec<Reader
                 }
             });
             writes(op, condition).for_each(|register| last_written_in[register as usize] = stretch);
+            // It sets the condition code only where it is interpreted.
+            if matches!(op, Op::Known { .. }) {
+                last_written_in[condition as usize] = 0;
+            }
         }
     }
     let mut is_written: Vec<bool> = last_written_in.iter().map(|&stretch| stretch > 0).collect();

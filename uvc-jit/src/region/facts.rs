@@ -36,7 +36,7 @@ impl Facts {
 impl Region {
     /// What a variable is checked to be within, when it is fetched and at the head of a loop.
     pub fn assumed(&self, variable: Variable) -> Range {
-        if self.wide[variable] { Range::ANY } else { Range::NARROW }
+        if self.wide[variable] { Range::ANY } else { self.survey.narrow }
     }
 
     fn at_entry(&self) -> Facts {
@@ -90,11 +90,16 @@ impl Region {
             Op::Load { length, .. } | Op::Sload { length, .. } => {
                 [range(length).field_values(matches!(op, Op::Sload { .. })); 2]
             }
+            Op::Known { unit, reads, registers, .. } => {
+                let taken = [0, 1]
+                    .map(|at| if reads >> at & 1 == 1 { range(registers[at]) } else { Range::ANY });
+                [self.survey.known[usize::from(unit)].meaning.range(taken); 2]
+            }
             _ => [Range::ANY; 2],
         };
         match *op {
             Op::Ncmp { left, right } => facts.compared = Some([left, right]),
-            Op::Ccomp { .. } | Op::Call { .. } => facts.compared = None,
+            Op::Ccomp { .. } | Op::Call { .. } | Op::Known { .. } => facts.compared = None,
             _ => {}
         }
         for (register, result) in op.writes().zip(results) {

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet as Set;
 use foldhash::{HashMap, HashSet};
+use petgraph::algo::dominators;
+use petgraph::graph::DiGraph;
 use uvc_core::internals::{Op, Register};
 
 use crate::survey::{self, Operand, Survey};
@@ -116,6 +118,23 @@ impl Graph {
         survey::writes(op, CONDITION as Register).map(|register| register as usize)
     }
 
+    /// For each block, the last that every way to it passes through. The entry's is itself.
+    pub fn dominators(&self) -> Vec<usize> {
+        let ways =
+            self.blocks.iter().enumerate().flat_map(|(from, block)| {
+                block.successors().map(move |to| (from as u32, to as u32))
+            });
+        let mut graph = DiGraph::<(), ()>::from_edges(ways);
+        if graph.node_count() == 0 {
+            graph.add_node(());
+        }
+        let found = dominators::simple_fast(&graph, 0.into());
+        graph
+            .node_indices()
+            .map(|it| found.immediate_dominator(it).map_or(0, |it| it.index()))
+            .collect()
+    }
+
     fn sort_blocks(&mut self) {
         let mut seen = vec![false; self.blocks.len()];
         seen[0] = true;
@@ -196,7 +215,7 @@ impl Builder<'_> {
     fn copy_block(&mut self, Place { op: first, frame }: Place) -> [Option<Place>; 2] {
         let (survey, returns_to) = (self.survey, self.graph.frames[frame].returns_to);
         let ops = survey.block_from(first);
-        for (at, op) in ops.clone().zip(&survey.image.ops[ops.clone()]) {
+        for (at, op) in ops.clone().zip(&survey.ops()[ops.clone()]) {
             let place = Place { op: at, frame };
             let onward = match *op {
                 Op::Call { target } => self.inline(place, target as usize),
@@ -220,6 +239,9 @@ impl Builder<'_> {
         // Beside a loop a call costs little, and the loop is better off with registers to itself.
         if !fits
             || self.survey.loop_heads.contains_any_in_range(self.survey.ops_of(routine))
+            || self.survey.ops()[self.survey.ops_of(routine)]
+                .iter()
+                .any(|op| self.survey.may_return_at(op))
             || depth > DEEPEST_INLINING
             || self.survey.calls.is_recursive(routine)
             || !(self.extent.is_busy)(call.op)

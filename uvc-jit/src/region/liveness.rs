@@ -6,7 +6,7 @@
 
 use fixedbitset::FixedBitSet as Set;
 use foldhash::HashMap;
-use uvc_core::internals::Register;
+use uvc_core::internals::{Op, Register};
 
 use super::graph::Block;
 use super::{Extent, Graph, Region, Variable};
@@ -63,6 +63,8 @@ pub struct Inputs {
     variables: HashMap<Register, Variable>,
     /// By first op.
     blocks: HashMap<usize, Set>,
+    /// The same for all the places that its calls return to.
+    after_calls: Set,
 }
 
 impl Inputs {
@@ -76,8 +78,20 @@ impl Inputs {
             block.ops.clone().rev().for_each(|at| life.step_back(&graph, at));
             life
         })?;
+        let mut after_calls = Set::with_capacity(graph.variables);
+        for block in &graph.blocks {
+            let none = Life::of(Set::with_capacity(graph.variables));
+            let mut life = block.successors().fold(none, |life, next| life.join(&lives[next]));
+            for at in block.ops.clone().rev() {
+                if matches!(graph.ops[at], Op::Call { .. }) {
+                    after_calls.union_with(&life.live);
+                }
+                life.step_back(&graph, at);
+            }
+        }
         let firsts = graph.blocks.iter().map(|block| graph.places[block.ops.start].op);
         Some(Inputs {
+            after_calls,
             blocks: firsts.zip(lives.into_iter().map(|life| life.live)).collect(),
             variables: graph.registers.iter().copied().zip(0..graph.variables).collect(),
         })
@@ -87,31 +101,36 @@ impl Inputs {
         let is_in = |live: &Set| self.variables.get(&register).is_some_and(|&it| live[it]);
         self.blocks.get(&block).is_none_or(is_in)
     }
+
+    fn has_after_a_call(&self, register: Register) -> bool {
+        self.variables.get(&register).is_some_and(|&it| self.after_calls[it])
+    }
 }
 
 /// The variables that are live when a region is left: for a block of its routine, or else by
 /// returning, to any caller.
-fn on_leaving(survey: &Survey, graph: &Graph, block: Option<usize>) -> Set {
+pub fn on_leaving(survey: &Survey, graph: &Graph, block: Option<usize>) -> Set {
     graph.set_of(|register| match survey.readers[register as usize] {
         Readers::None => false,
         Readers::Many => true,
         Readers::One(reader) => {
             let reader = reader as usize;
-            // No other call of such a routine is in progress, so the next will be from its start.
-            let is_known = !survey.calls.is_recursive(reader)
-                && graph.frames.iter().any(|frame| frame.routine == reader);
+            // The next of its ops to run is its first, or else follows a call that is in progress.
+            let is_known = graph.frames.iter().any(|frame| frame.routine == reader);
             let inputs = || survey.inputs[reader].get_or_init(|| Inputs::new(survey, reader));
             let own = block.filter(|_| reader == graph.frames[0].routine);
             let mut blocks = own.into_iter().chain([survey.ops_of(reader).start]);
-            !is_known
-                || inputs().as_ref().is_none_or(|it| blocks.any(|block| it.has(block, register)))
+            let may_read = |it: &Inputs| {
+                blocks.any(|block| it.has(block, register))
+                    || survey.calls.is_recursive(reader) && it.has_after_a_call(register)
+            };
+            !is_known || inputs().as_ref().is_none_or(may_read)
         }
     })
 }
 
 /// For each block that has no successor, by its first op in the graph: what is live at its end.
-pub fn at_ends(survey: &Survey, graph: &Graph) -> HashMap<usize, Set> {
-    let on_return = on_leaving(survey, graph, None);
+pub fn at_ends(survey: &Survey, graph: &Graph, on_return: &Set) -> HashMap<usize, Set> {
     let at_end = |block: &Block| match block.is_outside {
         true => on_leaving(survey, graph, Some(graph.places[block.ops.start].op)),
         false => on_return.clone(),
@@ -139,6 +158,9 @@ impl Region {
 
     fn step_back(&self, life: &mut Life, at: usize) {
         life.step_back(&self.graph, at);
+        if self.survey.may_return_at(&self.graph.ops[at]) {
+            life.live.union_with(&self.on_return);
+        }
         let guarded = self.graph.reads(&self.graph.ops[at]).filter(|&it| self.guarded[it]);
         guarded.for_each(|variable| life.needed.remove(variable));
         if let Some(effect) = self.effect(at) {

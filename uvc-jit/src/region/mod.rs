@@ -31,6 +31,7 @@ pub struct Region {
     /// At the start of each block.
     pub lives: Vec<Life>,
     at_ends: HashMap<usize, Set>,
+    on_return: Set,
     /// Variables that may hold more than 64 bits. They stay in their registers, and each op that
     /// touches one tests it.
     pub guarded: Set,
@@ -56,11 +57,13 @@ impl Region {
     ) -> Option<Region> {
         let mut general = Set::with_capacity(graph.ops.len());
         general.extend((0..graph.ops.len()).filter(|&at| lessons.is_general(graph.places[at].op)));
+        let on_return = liveness::on_leaving(survey, &graph, None);
         let mut region = Region {
             survey: survey.clone(),
             effects: effects(survey, &graph),
             lives: Vec::new(),
-            at_ends: liveness::at_ends(survey, &graph),
+            at_ends: liveness::at_ends(survey, &graph, &on_return),
+            on_return,
             guarded: graph.set_of(|register| lessons.is_guarded(register)),
             wide: graph.set_of(|register| lessons.is_wide(register)),
             general,

@@ -7,8 +7,9 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 
 use foldhash::HashSet;
 use uvc_core::internals::Op;
@@ -20,9 +21,16 @@ use crate::{Manner, Policy};
 /// Compiling an op takes about as long as interpreting ten thousand. Code that has had this
 /// many for each of its ops will very likely have more.
 const HEAT_PER_OP: u64 = 1000;
+/// The ops of a translated program are quicker to compile.
+const HEAT_PER_OP_ON_WORDS: u64 = 500;
 /// What compiling costs whatever the size, in ops.
 pub const OVERHEAD_OPS: u64 = 30;
+/// Leaving compiled code for a call takes as long as interpreting so many ops.
+const STEPS_PER_MISS: u64 = 40;
+/// How much of a translated routine is taken to have been reached, until that is looked into.
+const FIRST_GUESS_ON_WORDS: usize = 150;
 const LOOP_PATIENCE: u64 = 5;
+const LOOP_PATIENCE_ON_WORDS: u64 = 4;
 /// A block of a long routine is considered after so many visits, and each time that they double.
 const FIRST_CONSIDERED: u32 = 256;
 /// A block or a call is worth having if it is reached once in so many visits to the entry.
@@ -32,6 +40,7 @@ const RAREST: u32 = 32;
 pub struct Heat {
     policy: Policy,
     per_op: u64,
+    loop_patience: u64,
     /// For each op: how often the interpreter has come to it from elsewhere, or made its call.
     visits: Box<[AtomicU32]>,
     routines: Box<[Warmth]>,
@@ -40,6 +49,8 @@ pub struct Heat {
 #[derive(Default)]
 struct Warmth {
     heat: AtomicU64,
+    /// How many ops it is thought that compiling it would take.
+    ops: AtomicUsize,
     /// Set while it is being compiled, and for good if it cannot be.
     is_held: AtomicBool,
 }
@@ -47,13 +58,29 @@ struct Warmth {
 impl Heat {
     pub fn new(survey: &Survey, Manner { policy, is_impatient, .. }: Manner) -> Heat {
         let visits = survey.image.ops.iter().map(|_| AtomicU32::new(0)).collect();
-        let routines = survey.image.routines.iter().map(|_| Warmth::default()).collect();
+        let most = if survey.is_on_words() { FIRST_GUESS_ON_WORDS } else { usize::MAX };
+        let warmth =
+            |ops: &Range<usize>| Warmth { ops: ops.len().min(most).into(), ..Warmth::default() };
+        let routines = survey.image.routines.iter().map(warmth).collect();
         let per_op = match policy {
             Policy::AtOnce => 0,
             Policy::WhenHot if is_impatient => 1,
+            Policy::WhenHot if survey.is_on_words() => HEAT_PER_OP_ON_WORDS,
             Policy::WhenHot => HEAT_PER_OP,
         };
-        Heat { policy, per_op, visits, routines }
+        let heat = Heat {
+            policy,
+            per_op,
+            loop_patience: if survey.is_on_words() {
+                LOOP_PATIENCE_ON_WORDS
+            } else {
+                LOOP_PATIENCE
+            },
+            visits,
+            routines,
+        };
+        survey.known.iter().for_each(|unit| _ = heat.hold(unit.routine));
+        heat
     }
 
     #[inline]
@@ -71,7 +98,7 @@ impl Heat {
     #[inline]
     pub fn pass(&self, survey: &Survey, from: usize, to: usize) {
         self.visit(to);
-        if matches!(survey.image.ops[from], Op::Call { .. }) && !survey.starts[from] {
+        if matches!(survey.ops()[from], Op::Call { .. }) && !survey.starts[from] {
             self.visit(from);
         }
     }
@@ -89,15 +116,31 @@ impl Heat {
         self.routines[routine].heat.load(Relaxed) >= self.price(ops)
     }
 
-    /// Takes all of a routine's heat but the price of compiling so many ops once more.
-    pub fn leave_enough_for(&self, routine: usize, ops: Option<usize>) {
-        self.routines[routine].heat.store(ops.map_or(0, |ops| self.price(ops)), Relaxed);
+    #[inline]
+    pub fn can_pay_times(&self, routine: usize, times: u64) -> bool {
+        let Warmth { heat, ops, .. } = &self.routines[routine];
+        heat.load(Relaxed) >= times * self.price(ops.load(Relaxed))
     }
 
-    /// A routine that compiled code keeps having to leave for is hot enough.
-    pub fn miss(&self, survey: &Survey, routine: usize) {
+    pub fn expect(&self, routine: usize, ops: usize) {
+        self.routines[routine].ops.store(ops, Relaxed);
+    }
+
+    /// Takes all of a routine's heat, or all but the price of compiling it once more.
+    pub fn pay(&self, routine: usize, is_free: bool) {
+        let Warmth { heat, ops, .. } = &self.routines[routine];
+        heat.store(if is_free { self.price(ops.load(Relaxed)) } else { 0 }, Relaxed);
+    }
+
+    /// Counts a call that compiled code has had to leave to the interpreter. A few make the routine hot
+    /// enough; but not in a translated program, which has very many that are seldom called.
+    pub fn miss(&self, survey: &Survey, start: usize) {
+        let routine = survey.routine_of(start);
         let ops = survey.ops_of(routine).len();
-        if !survey.is_long(routine) && !self.can_pay(routine, ops) {
+        self.visit(start);
+        if survey.is_on_words() {
+            self.add(routine, STEPS_PER_MISS);
+        } else if !survey.is_long(routine) && !self.can_pay(routine, ops) {
             self.add(routine, self.price(ops) / 3 + 1);
         }
     }
@@ -121,10 +164,9 @@ impl Heat {
             let visits = self.visits(op);
             visits >= FIRST_CONSIDERED && visits.is_power_of_two() && survey.starts[op]
         } else if op == ops.start {
-            self.can_pay(routine, ops.len())
+            self.can_pay_times(routine, 1)
         } else {
-            survey.loop_heads[op]
-                && warmth.heat.load(Relaxed) >= LOOP_PATIENCE * self.price(ops.len())
+            survey.loop_heads[op] && self.can_pay_times(routine, self.loop_patience)
         };
         is_ripe && !warmth.is_held.load(Relaxed)
     }
@@ -177,7 +219,7 @@ impl Heat {
             let block = survey.block_from(first);
             ops += block.len();
             // Running on into a block is not counted as a visit.
-            let runs_on = !matches!(survey.image.ops[block.end - 1], Op::Branch { .. });
+            let runs_on = !matches!(survey.ops()[block.end - 1], Op::Branch { .. });
             for next in survey.ways_out(&block).into_iter().flatten() {
                 if runs_on || is_wanted(next) {
                     frontier

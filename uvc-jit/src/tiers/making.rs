@@ -24,6 +24,9 @@ const PRUNED_COMPILATIONS: u32 = 4;
 /// A routine or a block of up to so many ops loses only what makes a call.
 const SMALL_OPS: usize = 500;
 const SMALL_BLOCK: usize = 2;
+/// A translated routine is always compiled without them, and with no more than so many ops.
+const SMALL_BLOCK_ON_WORDS: usize = 8;
+const MOST_CHOSEN_ON_WORDS: usize = 24_000;
 /// It is compiled again when the code has been left for such blocks so many times for each op.
 const EXITS_PER_OP: usize = 8;
 /// Each failure cuts a long routine's regions to a quarter, until they are smaller than this.
@@ -72,11 +75,25 @@ impl Tiers {
             self.heat.is_busy(call, if own == routine { entry } else { survey.ops_of(own).start })
         };
         let Attempts { made, failed } = self.attempts(routine);
+        if survey.is_on_words() && !survey.is_long(routine) {
+            let is_wanted = |op| {
+                let block = &survey.ops()[survey.block_from(op)];
+                let is_cheap = block.len() <= SMALL_BLOCK_ON_WORDS
+                    && !block.iter().any(|it| matches!(it, Op::Call { .. } | Op::Break));
+                is_cheap || self.manner.policy == Policy::AtOnce || self.heat.has_been_visited(op)
+            };
+            let blocks =
+                self.heat.blocks(survey, entry, MOST_CHOSEN_ON_WORDS >> (2 * failed), is_wanted).0;
+            let graph =
+                Graph::new(survey, &Extent { entry, blocks: Some(&blocks), is_busy: &is_busy });
+            self.heat.expect(routine, graph.ops.len());
+            return self.heat.can_pay(routine, graph.ops.len()).then_some(graph);
+        }
         if !survey.is_long(routine) {
             let is_pruned = self.manner.policy == Policy::WhenHot && made < PRUNED_COMPILATIONS;
             let is_small = survey.ops_of(routine).len() <= SMALL_OPS;
             let is_wanted = |op| {
-                let block = &survey.image.ops[survey.block_from(op)];
+                let block = &survey.ops()[survey.block_from(op)];
                 let is_cheap = (is_small || block.len() <= SMALL_BLOCK)
                     && !block.iter().any(|it| matches!(it, Op::Call { .. }));
                 is_cheap || self.heat.has_been_visited(op)
@@ -134,7 +151,7 @@ impl Tiers {
         if !is_free && ledger.pieces.contains_key(&region.entry()) {
             checked.iter().for_each(|&register| _ = ledger.lessons.widen(register));
         }
-        ledger.lessons.see(state, region.narrow_among(&region.lives[0].needed));
+        ledger.lessons.see(state, self.survey.narrow, region.narrow_among(&region.lives[0].needed));
         region.note_wide(&ledger.lessons);
         let graph = &region.graph;
         let outside =
@@ -147,14 +164,15 @@ impl Tiers {
     fn finish(&self, region: &Region, piece: Piece, began: Instant) {
         let (entry, routine) = (region.entry(), region.graph.frames[0].routine);
         let translated = translate(region, &self.backend, &self.pieces.entries);
-        let compile = |(function, loops)| Some((self.backend.compile(function)?, loops));
+        let compile = |(function, loops)| {
+            Some((self.backend.compile(function, runtime::room_for(&region.graph))?, loops))
+        };
         let Some(((code, bytes), vector_loops)) = translated.and_then(compile) else {
             return self.fail(routine);
         };
         let mut ledger = self.pieces.ledger();
         ledger.code_bytes += bytes;
-        let kept = piece.is_free.then(|| self.survey.ops_of(routine).len());
-        self.heat.leave_enough_for(routine, kept);
+        self.heat.pay(routine, piece.is_free);
         let unguarded = || region.guarded.zeroes().map(|it| region.graph.registers[it]);
         // A large number may have turned up meanwhile.
         if !unguarded().any(|register| ledger.lessons.is_guarded(register)) {
@@ -175,7 +193,9 @@ impl Tiers {
         let attempts = ledger.attempts.entry(routine).or_default();
         attempts.failed += 1;
         let has_smaller = MOST_OPS >> (2 * attempts.failed) >= FEWEST_OPS;
-        if attempts.failed == 1 || has_smaller && self.survey.is_long(routine) {
+        if attempts.failed == 1
+            || has_smaller && (self.survey.is_long(routine) || self.survey.is_on_words())
+        {
             self.heat.release(routine);
         } else if let Some(record) = &self.record {
             record.note_failure(routine);

@@ -12,6 +12,9 @@ use crate::lessons::Lessons;
 use crate::runtime::{Code, Exit};
 use crate::survey::Survey;
 
+/// A translated routine that keeps leaving its code is compiled again when it can pay so many times.
+const PRICES_TO_RENEW: u64 = 3;
+
 pub struct Pieces {
     /// For each op, the code that is entered there, or 0. Compiled calls read this too.
     pub entries: Box<[AtomicUsize]>,
@@ -96,22 +99,22 @@ impl Tiers {
         let is_pruned = !exit.was_wide && piece.pruned.contains(&state.next);
         self.record.iter().for_each(|record| record.note_exit(self, state, exit, is_pruned));
         let is_long = |length| state[length].to_i64().is_some_and(|bits| bits > SHORT as i64);
-        let is_field = match self.survey.image.ops[state.next] {
+        let is_field = match self.survey.ops()[state.next] {
             Op::Load { .. } | Op::Sload { .. } => true,
             Op::Move { to, length, .. } => has_room(state, to, length),
             Op::Store { length, .. } | Op::Sstore { length, .. } => is_long(length),
-            Op::Call { target } => {
-                self.heat.miss(&self.survey, self.survey.routine_of(target as usize));
-                false
-            }
+            Op::Known { unit, .. } => self.survey.known[usize::from(unit)].meaning.reaches_memory(),
             _ => false,
         };
         let is_outdone = if exit.was_wide {
-            lessons.see(state, piece.checked.iter().copied()) > piece.lessons
+            lessons.see(state, self.survey.narrow, piece.checked.iter().copied()) > piece.lessons
         } else if is_pruned {
             self.heat.visit(state.next);
             piece.patience = piece.patience.saturating_sub(1);
+            // In a translated routine, the way back into compiled code may be long.
+            let routine = self.survey.routine_of(exit.entry);
             piece.patience == 0
+                || self.survey.is_on_words() && self.heat.can_pay_times(routine, PRICES_TO_RENEW)
         } else {
             is_field && lessons.see_field(state.next) > piece.lessons
         };

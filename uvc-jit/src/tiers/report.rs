@@ -69,11 +69,11 @@ impl Record {
     }
 
     pub fn note_exit(&self, tiers: &Tiers, state: &State, exit: Exit, is_pruned: bool) {
-        let op = &tiers.survey.image.ops[state.next];
+        let op = &tiers.survey.ops()[state.next];
         let has_large = op.reads().chain(op.writes()).any(|it| state[it].to_i64().is_none());
         let cause = match op {
             _ if exit.was_wide => {
-                "by here some variable has passed 40 bits, so the code is made again"
+                "by here some variable has left its usual range, so the code is made again"
             }
             _ if is_pruned => "it had not been reached when the code was made",
             _ if has_large => "a number has more than 64 bits",
@@ -87,7 +87,9 @@ impl Record {
             Op::Store { .. } | Op::Sstore { .. } | Op::Move { .. } => {
                 "the memory has to grow, or the field is long"
             }
-            Op::Call { .. } => "the unit that it calls is not compiled",
+            Op::Known { .. } => {
+                "an address is near the end of the memory, or an operand is unusual"
+            }
             Op::Nprt { .. } | Op::Cpri { .. } => "it prints",
             _ => "it is a fault, or a limit is near, or calls are deeply nested",
         };

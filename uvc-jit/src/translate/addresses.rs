@@ -6,10 +6,12 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Opcode, Value};
-use uvc_core::internals::Pointer;
+use foldhash::HashMap;
+use uvc_core::internals::{Pointer, Register};
 
 use super::Translator;
 use crate::range::Range;
+use crate::region::Region;
 use crate::runtime::{FOR_TWO_WORDS, READ_MARGIN, WRITE_MARGIN, segment_words};
 
 /// How a multiple of 8 was made, so that an eighth of it can be made the same way. This spares
@@ -90,7 +92,91 @@ impl Position {
     }
 }
 
+/// One test of an address serves for all that are up to so many bytes after it.
+const WINDOW: i64 = 512;
+
+/// For the loads and stores of known units, which count in bytes and have a bound of their own.
+pub struct Windows {
+    /// 0 once the region has been seen to reach the last bytes before the bound.
+    width: i64,
+    /// Values that are another and a small constant.
+    sums: HashMap<Value, (Value, i64)>,
+    /// By its segment, its start and its bound: the blocks in which a window has been tested.
+    tested: HashMap<(u32, Result<Value, i64>, Value), Vec<usize>>,
+    dominators: Vec<usize>,
+}
+
+impl Windows {
+    pub fn new(region: &Region) -> Windows {
+        let ops = &region.graph.ops;
+        let is_tight = region.general.ones().any(|at| region.survey.may_return_at(&ops[at]));
+        let dominators = region.survey.is_on_words().then(|| region.graph.dominators());
+        let (width, sums, tested) =
+            (if is_tight { 0 } else { WINDOW }, HashMap::default(), HashMap::default());
+        Windows { width, sums, tested, dominators: dominators.unwrap_or_default() }
+    }
+
+    pub fn note_sum(&mut self, sum: Value, base: Value, offset: i64) {
+        self.sums.extend((0..=self.width).contains(&offset).then_some((sum, (base, offset))));
+    }
+
+    /// Notes a test in this block, and gives whether every way here has made it already.
+    fn has_tested(&mut self, test: (u32, Result<Value, i64>, Value), block: usize) -> bool {
+        let blocks = self.tested.entry(test).or_default();
+        // A block comes after its dominators.
+        let dominates = |&earlier: &usize| {
+            std::iter::successors(Some(block), |&it| Some(self.dominators[it]))
+                .find(|&it| it <= earlier)
+                == Some(earlier)
+        };
+        let has_tested = blocks.iter().rev().take(MOST_TESTED).any(dominates);
+        blocks.extend((!has_tested).then_some(block));
+        has_tested
+    }
+}
+
 impl Translator<'_> {
+    /// Where a byte is, given that up to eight there are below a bound. Any that are near the bound, or
+    /// near the end of what is held, make the code exit.
+    pub(super) fn locate_below(
+        &mut self,
+        segment: u32,
+        byte: Register,
+        bound: Register,
+        bytes: u32,
+    ) -> Location {
+        let (constant, width) = (self.range(byte).constant(), self.windows.width);
+        let [byte, bound] = [byte, bound].map(|it| self.get(it));
+        let byte = self.builder.func.dfg.resolve_aliases(byte);
+        let (base, offset) = match constant {
+            Some(byte) => {
+                (Err(byte - byte.rem_euclid(width.max(1))), byte.rem_euclid(width.max(1)))
+            }
+            None => self
+                .windows
+                .sums
+                .get(&byte)
+                .map_or((Ok(byte), 0), |&(base, offset)| (Ok(base), offset)),
+        };
+        let base = base.map(|base| self.builder.func.dfg.resolve_aliases(base));
+        let test = (segment, base, self.builder.func.dfg.resolve_aliases(bound));
+        let base = base.unwrap_or_else(|constant| self.constant(constant));
+        let [start, _, writable] = segment_words(segment);
+        if width == 0 || !self.windows.has_tested(test, self.block) {
+            let (held, none) = (self.fixed_word(writable), self.constant(0));
+            let bound = self.builder.ins().smax(bound, none);
+            let bound =
+                self.add_constant(bound, 1 - if width == 0 { bytes.into() } else { WORD_BYTES });
+            let least = self.builder.ins().smin(bound, held);
+            let starts = self.add_constant(least, -width);
+            let starts = self.builder.ins().smax(starts, none);
+            let outside = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, base, starts);
+            self.exit_if(outside);
+        }
+        let start = self.fixed_word(start);
+        Location(self.builder.ins().iadd(start, base), offset as i32)
+    }
+
     /// Where a field's first byte is. So many bytes there can be accessed, and if they are written,
     /// the interpreter would not have made the memory grow.
     pub(super) fn locate(&mut self, pointer: Pointer, access: Access, bytes: i64) -> Location {

@@ -91,6 +91,9 @@ impl Translator<'_> {
             Some(overflow) => _ = self.exit_if(overflow),
             None => {}
         }
+        if let (Op::Add { .. }, Some(offset)) = (op, ranges[1].constant()) {
+            self.windows.note_sum(result, a, offset);
+        }
         match (op, ranges[1].constant()) {
             (Op::Add { .. }, _) if ranges[0].zeros.min(ranges[1].zeros) >= 3 => {
                 self.makeups.insert(result, Makeup::Sum([(a, ranges[0]), (b, ranges[1])]));
@@ -136,6 +139,7 @@ impl Translator<'_> {
         if self.is_wanted(remainder) {
             let rest = match power {
                 Some(power) if of.low >= 0 && of.high < power => a,
+                Some(0x1_0000_0000) if of.low >= 0 => self.low_word(a),
                 Some(power) if of.low >= 0 => self.builder.ins().band_imm_s(a, power - 1),
                 _ => {
                     let taken = self.builder.ins().imul(quotient, b);

@@ -31,7 +31,7 @@ fn general_field() -> i64 {
 
 impl Detours {
     pub fn new(isa: &dyn TargetIsa, compile: impl Fn(Function) -> Option<Code>) -> Option<Detours> {
-        let to_code = compile(detour(isa, 3, None))?;
+        let to_code = compile(detour(isa, 4, None))?;
         Some(Detours { to_code, to_general_field: compile(detour(isa, 6, Some(general_field())))? })
     }
 }

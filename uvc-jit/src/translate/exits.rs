@@ -7,18 +7,14 @@ use fixedbitset::FixedBitSet as Set;
 
 use super::Translator;
 use super::detours::Callee;
-use crate::range::Range;
 use crate::region::{CONDITION, Place, Variable};
-use crate::runtime::{self, EXITED, EXITED_FROM, NEXT, STEPS_LEFT, WAS_WIDE};
-
-/// A region of this many ops may need a further unit of room on the stack.
-const OPS_PER_ROOM: i64 = 64;
+use crate::runtime::{self, EXITED, EXITED_FROM, NEXT, ROOM_UNIT, STEPS_LEFT, WAS_WIDE};
 
 impl Translator<'_> {
     pub(super) fn prologue(&mut self) {
         let inlined = self.region.graph.frames.iter().map(|frame| frame.depth).max().unwrap_or(0);
-        self.room =
-            self.add_constant(self.room, -(1 + inlined as i64 + self.margin / OPS_PER_ROOM));
+        let units = inlined as i64 + runtime::room_for(&self.region.graph);
+        self.room = self.add_constant(self.room, -units * ROOM_UNIT);
         self.facts.dirty.clear();
         let excess = self.fetch(&self.region.lives[0].needed);
         let cramped = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.room, 0);
@@ -34,7 +30,11 @@ impl Translator<'_> {
             natural.iter().map(|&it| self.builder.use_var(self.locals[it])).collect();
         let natural = natural.into_iter().reduce(|a, b| self.builder.ins().bor(a, b));
         let natural = natural.map(|all| {
-            self.builder.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, all, Range::NARROW.high)
+            self.builder.ins().icmp_imm_s(
+                IntCC::UnsignedGreaterThan,
+                all,
+                self.region.survey.narrow.high,
+            )
         });
         self.check_steps_and([signed, natural]);
     }
@@ -108,8 +108,15 @@ impl Translator<'_> {
     /// Leaves the machine with a call in progress that goes on at this place, or with none.
     fn unwind_to(&mut self, place: Option<Place>) {
         let Some(Place { op, frame }) = place else {
-            let exited = self.constant(EXITED);
-            self.builder.ins().return_(&[exited]);
+            let finish = self.constant(runtime::finish_call as *const () as i64);
+            let call = self.call_address(
+                self.builder.func.signature.call_conv,
+                finish,
+                &[self.context, self.room_given],
+                1,
+            );
+            let left = self.builder.inst_results(call)[0];
+            self.builder.ins().return_(&[left]);
             return;
         };
         let note = self.constant(runtime::note_return as *const () as i64);
@@ -150,13 +157,16 @@ impl Translator<'_> {
         let Some(effect) = self.region.effect(self.at) else { return };
         let entry = self.constant(self.entries[target].as_ptr() as i64);
         let code = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), entry);
-        let missing = self.builder.ins().icmp_imm_s(IntCC::Equal, code, 0);
-        self.exit_if(missing);
+        let stand_in = self.constant(runtime::call_uncompiled as *const () as i64);
+        let code = self.builder.ins().select(code, code, stand_in);
         let touched = &effect.reads | &effect.writes;
         self.write_back(&(&self.before.live & &touched));
         let steps = self.steps_after(self.owed + 1);
         let is_rare = self.region.graph.is_rare[self.at];
-        let left = self.call_out(Callee::Code(code), &[self.context, steps, self.room], is_rare);
+        let depth = self.region.graph.frames[self.region.graph.places[self.at].frame].depth;
+        let (room, target) =
+            (self.add_constant(self.room, -1 - depth as i64), self.constant(target as i64));
+        let left = self.call_out(Callee::Code(code), &[self.context, steps, room, target], is_rare);
         self.builder.def_var(self.steps, left);
         self.owed = -1;
 

@@ -2,8 +2,8 @@
 //!
 //! Steps are not counted as they are taken. Each place has a fixed number that are *owed*, and the
 //! count is adjusted only where two ways with different debts meet. It is checked on entry, at
-//! the head of each loop and after each call, against the region's length: no way from one check
-//! to the next is longer.
+//! the head of each loop and after each call, against the steps of the whole region: no way from one
+//! check to the next has more.
 
 mod addresses;
 mod arithmetic;
@@ -12,6 +12,7 @@ mod branches;
 mod detours;
 mod exits;
 mod fields;
+mod known;
 mod lanes;
 mod loops;
 mod registers;
@@ -20,7 +21,7 @@ use std::sync::atomic::AtomicUsize;
 
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    AbiParam, Block, Function, Inst, InstBuilder, MemFlagsData, Signature, Value,
+    AbiParam, Block, Function, Inst, InstBuilder, MemFlagsData, Signature, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable as Local};
@@ -33,11 +34,11 @@ use crate::range::Range;
 use crate::region::{Facts, Life, Region};
 use crate::survey::Operand;
 use crate::vector::Plan;
-use addresses::{Makeup, Tested};
+use addresses::{Makeup, Tested, Windows};
 pub use detours::Detours;
 
 /// A function that grows beyond this would take too long to compile.
-const MOST_INSTRUCTIONS: usize = 150_000;
+const MOST_INSTRUCTIONS: usize = 300_000;
 
 struct Translator<'a> {
     builder: FunctionBuilder<'a>,
@@ -45,9 +46,11 @@ struct Translator<'a> {
     arrivals: &'a [Facts],
     entries: &'a [AtomicUsize],
     backend: &'a Backend,
-    /// The region's length.
+    /// The steps of all the region's ops together.
     margin: i64,
     context: Value,
+    /// What the caller left, and what is left for callees.
+    room_given: Value,
     room: Value,
     steps: Local,
     /// For each variable.
@@ -59,6 +62,9 @@ struct Translator<'a> {
     /// in, those tested on that.
     tested: Vec<Tested>,
     tested_before: HashMap<usize, Vec<Tested>>,
+    windows: Windows,
+    /// The values that words have been made from.
+    made_from: HashMap<(known::Words, Type), Value>,
     /// For each block that has been reached: its counterpart, and the steps owed at its start.
     targets: Vec<Option<(Block, i64)>>,
     /// For each block, the ways into it that have yet to be translated.
@@ -103,14 +109,14 @@ pub fn translate(
     };
     let approached: Vec<usize> = (0..graph.blocks.len()).filter(has_approach).collect();
     let mut function = Function::new();
-    function.signature = signature(isa.default_call_conv(), 3, 1);
+    function.signature = signature(isa.default_call_conv(), 4, 1);
     let mut builder_context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(&mut function, &mut builder_context);
     let start = builder.create_block();
     builder.append_block_params_for_function_params(start);
     builder.switch_to_block(start);
     builder.seal_block(start);
-    let &[context, steps_given, room] = builder.block_params(start) else { return None };
+    let &[context, steps_given, room, _] = builder.block_params(start) else { return None };
     let (steps, compared_with) = (builder.declare_var(I64), builder.declare_var(I64));
     builder.def_var(steps, steps_given);
     let mut ways_in = vec![0; graph.blocks.len()];
@@ -120,11 +126,18 @@ pub fn translate(
         .chain(approached.iter().copied())
         .chain([0])
         .for_each(|block| ways_in[block] += 1);
+    let steps_of = |op: &Op| match *op {
+        Op::Known { unit, .. } => region.survey.known[usize::from(unit)].steps,
+        _ => 1,
+    };
     let mut translator = Translator {
         locals: (0..graph.variables).map(|_| builder.declare_var(I64)).collect(),
         approaches: approached.iter().map(|&head| (head, builder.create_block())).collect(),
         backend,
-        margin: graph.ops.len() as i64,
+        margin: graph.ops.iter().map(steps_of).sum(),
+        windows: Windows::new(region),
+        made_from: HashMap::default(),
+        room_given: room,
         facts: arrivals[0].clone(),
         before: region.lives[0].clone(),
         after: region.lives[0].clone(),
@@ -237,6 +250,9 @@ impl Translator<'_> {
         match *op {
             Op::Nothing | Op::Branch { .. } | Op::Break => {}
             Op::Call { target } => self.call(target as usize),
+            Op::Known { unit, registers, .. } => {
+                self.known(&self.region.survey.known[usize::from(unit)], registers)
+            }
             Op::Nprt { .. } | Op::Cpri { .. } => self.exit_always(),
             Op::Load { target, from, length } => self.load(target, from, length, false),
             Op::Sload { target, from, length } => self.load(target, from, length, true),

@@ -70,7 +70,7 @@ impl Translator<'_> {
         self.builder.ins().store(MemFlagsData::trusted(), value, registers, offset);
     }
 
-    /// Something that is 0 only if all these variables are within [`Range::NARROW`].
+    /// Something that is 0 only if all these variables are narrow.
     pub(super) fn excess(&mut self, variables: impl Iterator<Item = Variable>) -> Option<Value> {
         let values = variables.filter(|&variable| variable != CONDITION);
         let values: Vec<_> = values.map(|it| self.builder.use_var(self.locals[it])).collect();
@@ -78,12 +78,12 @@ impl Translator<'_> {
     }
 
     pub(super) fn excess_of(&mut self, values: &[Value]) -> Option<Value> {
-        let mut all = None;
+        let (mut all, narrow) = (None, self.region.survey.narrow);
         for &value in values {
-            let above_low = self.add_constant(value, -Range::NARROW.low);
+            let above_low = self.add_constant(value, -narrow.low);
             all = Some(all.map_or(above_low, |all| self.builder.ins().bor(all, above_low)));
         }
-        let width = (Range::NARROW.high - Range::NARROW.low).count_ones();
+        let width = (narrow.high - narrow.low).count_ones();
         all.map(|all| self.builder.ins().ushr_imm_s(all, i64::from(width)))
     }
 
