@@ -9,6 +9,7 @@ use uvc_core::{Int, Machine, Request};
 use crate::digest::ReplyDigest;
 use crate::order::Order;
 use crate::pixels::Pixels;
+use crate::settings::step_factor;
 use crate::{Decoder, Element, Error, Field, Kind, Schema, Value};
 
 const END: i64 = 0;
@@ -57,7 +58,8 @@ impl Elements {
         let (data, settings) = (Arc::new(data), decoder.0.settings);
         let length = (*data).as_ref().len() as u64;
         let load = || {
-            let mut machine = Machine::new(&decoder.0.loaded.program, settings.limits(length))?;
+            let program = &decoder.0.loaded.program;
+            let mut machine = Machine::new(program, settings.limits_for(program, length))?;
             machine.set_data(data.clone()).map(|()| machine)
         };
         let machine = load().map_err(|stop| decoder.stopped(stop))?;
@@ -241,7 +243,11 @@ impl Elements {
         let settings = self.decoder.0.settings;
         if count > 0 && settings.max_steps.is_none() {
             for machine in self.watched.iter_mut().chain([&mut self.machine]) {
-                machine.allow_steps(count.saturating_mul(STEPS_PER_PIXEL));
+                machine.allow_steps(
+                    count.saturating_mul(
+                        STEPS_PER_PIXEL * step_factor(&self.decoder.0.loaded.program),
+                    ),
+                );
             }
         }
         if count > 0 && settings.max_output.is_none() {

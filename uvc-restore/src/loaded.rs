@@ -9,7 +9,7 @@ use crate::{Engine, Error, Runner, Settings};
 
 /// The latest programs are kept, up to so many with so much object code, and always the last.
 const MOST_KEPT: usize = 64;
-const MOST_BYTES: usize = 16 << 20;
+const MOST_BYTES: usize = 48 << 20;
 
 /// A program and its engine.
 pub struct Loaded {

@@ -1,8 +1,15 @@
 //! The engine to run on, and the limits that guard against hostile programs and data.
 
-use uvc_core::Limits;
+use uvc_core::{Limits, Program};
 
 use crate::Engine;
+
+/// A translated program takes many steps for each operator, so by default it may take so many times more.
+const FOR_TRANSLATED: u64 = 32;
+
+pub(crate) fn step_factor(program: &Program) -> u64 {
+    if program.is_translated() { FOR_TRANSLATED } else { 1 }
+}
 
 /// How decoders are run. A limit that is `None` has its default, which `docs/limits.md` explains.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +40,13 @@ impl Settings {
         limits.steps = self.max_steps.unwrap_or(limits.steps.saturating_add(earned));
         limits.memory = self.max_memory.unwrap_or(limits.memory);
         limits.depth = self.max_depth.unwrap_or(limits.depth);
+        limits
+    }
+
+    /// The same for a certain program. Some are allowed more steps.
+    pub fn limits_for(&self, program: &Program, data_bytes: u64) -> Limits {
+        let mut limits = self.limits(data_bytes);
+        limits.steps = self.max_steps.unwrap_or(limits.steps.saturating_mul(step_factor(program)));
         limits
     }
 
