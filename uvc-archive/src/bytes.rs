@@ -46,6 +46,11 @@ impl<W: Write> Hashing<W> {
         io::copy(&mut io::BufReader::with_capacity(capacity, reader), self).map(drop)
     }
 
+    /// The count and the digest so far.
+    pub fn so_far(&self) -> (u64, Digest) {
+        (self.length, Digest(self.hasher.clone().finalize().into()))
+    }
+
     /// The count and the digest.
     pub fn finish(self) -> (u64, Digest) {
         (self.length, Digest(self.hasher.finalize().into()))

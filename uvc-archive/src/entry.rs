@@ -106,6 +106,12 @@ pub struct Part {
 }
 
 impl Part {
+    /// Whether it is a page, of its item or of a member. The bytes of pages may overlap any others.
+    #[doc(hidden)]
+    pub fn is_page(&self) -> bool {
+        is_page(&self.name)
+    }
+
     /// The name of an item's first part.
     pub const MAIN: &str = "main";
     /// The name of the part that gives a file's own characters, if its main part gives what they mean.
@@ -245,4 +251,8 @@ impl Entry {
     pub fn into_item(self) -> Option<Item> {
         if let Entry::Item(item) = self { Some(item) } else { None }
     }
+}
+
+pub(crate) fn is_page(part: &str) -> bool {
+    part.rsplit('.').next().is_some_and(|own| own.starts_with("page-"))
 }

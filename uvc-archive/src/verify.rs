@@ -44,36 +44,67 @@ struct Piece {
 /// The digests of runs of the file, worked out as its pieces go by.
 #[derive(Default)]
 struct Digests {
-    /// The last to begin is first.
+    /// The last to begin is first; and of those that begin together, the shortest is.
     waiting: Vec<Extent>,
-    open: Vec<(Extent, Sha256)>,
+    open: Vec<Open>,
     bad: HashMap<Extent, String>,
+}
+
+/// Runs that begin together, as the pages of a PDF may, share the work on what they have in common.
+struct Open {
+    /// Those that have not ended. The shortest is last.
+    runs: Vec<Extent>,
+    digest: Sha256,
+    digested_to: u64,
 }
 
 fn place(extent: &Extent) -> Range<u64> {
     extent.offset..extent.offset.saturating_add(extent.length)
 }
 
+impl Open {
+    /// Gives the runs that end in this piece and have been altered.
+    fn take(&mut self, piece: &Piece) -> Vec<Extent> {
+        let (end, mut altered) = (piece.offset + piece.bytes.len() as u64, Vec::new());
+        while let Some(&run) = self.runs.last() {
+            let to = place(&run).end.min(end);
+            self.digest.update(overlap(piece.offset, &piece.bytes, self.digested_to..to));
+            self.digested_to = to;
+            if to < place(&run).end {
+                break;
+            }
+            self.runs.pop();
+            altered.extend((self.digest.clone().finalize()[..] != run.sha256.0).then_some(run));
+        }
+        altered
+    }
+}
+
 impl Digests {
     fn take(&mut self, piece: &Piece) {
         let end = piece.offset + piece.bytes.len() as u64;
         while let Some(extent) = self.waiting.pop_if(|extent| extent.offset <= end) {
-            self.open.push((extent, Sha256::new()));
-        }
-        self.open.par_iter_mut().for_each(|(extent, digest)| {
-            digest.update(overlap(piece.offset, &piece.bytes, place(extent)));
-        });
-        for (run, cause) in &piece.unreadable {
-            let touches =
-                |it: &mut (Extent, _)| it.0.offset < run.end && run.start < place(&it.0).end;
-            let touched = self.open.extract_if(.., touches);
-            self.bad.extend(touched.map(|(extent, _)| (extent, unreadable(cause))));
-        }
-        for (extent, digest) in self.open.extract_if(.., |(extent, _)| place(extent).end <= end) {
-            if digest.finalize()[..] != extent.sha256.0 {
-                self.bad.insert(extent, ALTERED.into());
+            match self.open.last_mut().filter(|open| open.runs[0].offset == extent.offset) {
+                Some(open) => open.runs.push(extent),
+                None => self.open.push(Open {
+                    runs: vec![extent],
+                    digest: Sha256::new(),
+                    digested_to: extent.offset,
+                }),
             }
         }
+        for (run, cause) in &piece.unreadable {
+            let touches = |it: &mut Extent| it.offset < run.end && run.start < place(it).end;
+            for open in &mut self.open {
+                self.bad.extend(
+                    open.runs.extract_if(.., touches).map(|extent| (extent, unreadable(cause))),
+                );
+            }
+        }
+        let altered: Vec<Extent> =
+            self.open.par_iter_mut().flat_map_iter(|open| open.take(piece)).collect();
+        self.bad.extend(altered.into_iter().map(|extent| (extent, ALTERED.into())));
+        self.open.retain(|open| !open.runs.is_empty());
     }
 }
 
@@ -93,9 +124,9 @@ impl Archive {
             extents.iter().partition(|it| place(it).end <= self.length);
         // A false index could have the same bytes digested without end. In a damaged archive the
         // places that are guessed for runs can overlap too, though only a few times.
-        if extents.iter().map(|it: &Extent| it.length).fold(0, u64::saturating_add) / 4
-            > self.length
-        {
+        let longest =
+            extents.chunk_by(|a: &Extent, b| a.offset == b.offset).filter_map(<[_]>::last);
+        if longest.map(|it| it.length).fold(0, u64::saturating_add) / 4 > self.length {
             let other_damage = vec!["the index claims more bytes than the archive has".into()];
             return Fixity { other_damage, ..Fixity::default() };
         }
@@ -143,7 +174,7 @@ impl Archive {
         let files = self.files().map(|(_, extent)| *extent);
         let mut extents =
             Vec::from_iter(HashSet::<_>::from_iter(parts.chain(originals).chain(files)));
-        extents.sort_unstable_by_key(|extent| std::cmp::Reverse(extent.offset));
+        extents.sort_unstable_by_key(|extent| (std::cmp::Reverse(extent.offset), extent.length));
         extents
     }
 

@@ -12,6 +12,7 @@ use crate::{Digest, Entry, Extent, FORMAT_VERSION, Folder, Item, Name, Part, Tim
 /// A part's header names at most so many of the items that share it. Some readers of tar refuse a
 /// header of over a megabyte, and the other items are known by having the same original.
 const MOST_OWNERS_NAMED: usize = 32;
+const MOST_PARTS_LISTED: usize = 100;
 
 /// Why a file was not copied in.
 #[derive(Debug)]
@@ -105,14 +106,62 @@ impl Writer {
         path: &str,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
+        self.add_file_giving_place(path, write).map(drop)
+    }
+
+    /// The same, and gives where it is.
+    pub fn add_file_giving_place(
+        &mut self,
+        path: &str,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<Extent> {
+        self.add_file_remarking(path, &[], write)
+    }
+
+    /// Whether this run is the content of the latest member.
+    pub fn has_just_written(&self, run: Extent) -> bool {
+        (run.offset + run.length).next_multiple_of(BLOCK) == self.position
+    }
+
+    /// Parts that are no members of their own have no headers to repeat their lines. So they are listed
+    /// in tag files, whose headers do.
+    pub fn add_list_of_parts(
+        &mut self,
+        stem: &str,
+        owner: &Name,
+        parts: &[Part],
+    ) -> io::Result<()> {
+        for (number, parts) in (1..).zip(parts.chunks(MOST_PARTS_LISTED)) {
+            let records: Vec<_> =
+                parts.iter().map(|part| Record::Part(owner.clone(), part.clone())).collect();
+            self.add_file_remarking(&format!("{stem}-{number}.txt"), &records, |out| {
+                writeln!(
+                    out,
+                    "These parts overlap other members. Each is given by its offset and length."
+                )?;
+                parts.iter().try_for_each(|it| {
+                    writeln!(out, "{} {} {}", it.name, it.data.offset, it.data.length)
+                })
+            })?;
+        }
+        Ok(())
+    }
+
+    fn add_file_remarking(
+        &mut self,
+        path: &str,
+        further: &[Record],
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<Extent> {
         let versions = self.versions();
-        let records = |extent| [&versions[..], &[Record::File(path.into(), extent)]].concat();
+        let records =
+            |extent| [&versions[..], &[Record::File(path.into(), extent)], further].concat();
         let extent = self.member(path, 0, self.packed, records, |out| {
             let mut buffered = BufWriter::with_capacity(1 << 16, out);
             write(&mut buffered).and_then(|()| buffered.flush())
         })?;
         self.files.push((path.into(), extent));
-        Ok(())
+        Ok(extent)
     }
 
     fn versions(&self) -> [Record; 2] {

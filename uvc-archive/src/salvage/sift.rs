@@ -7,6 +7,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::walk::Trace;
+use crate::entry::is_page;
 use crate::member::{INVENTORY, TAG_MANIFEST};
 use crate::record::Record;
 use crate::{Extent, Name};
@@ -17,6 +18,12 @@ enum Key<'a> {
     File(&'a str),
     Item(&'a Name),
     Part(&'a Name, &'a str),
+}
+
+impl Key<'_> {
+    fn may_overlap(&self) -> bool {
+        matches!(self, Key::Part(_, name) if is_page(name))
+    }
 }
 
 fn claims(trace: &Trace) -> impl Iterator<Item = (Key<'_>, Extent)> {
@@ -133,15 +140,18 @@ struct Known<'a> {
 impl<'a> Known<'a> {
     fn add(&mut self, trace: &'a Trace) {
         for (key, extent) in claims(trace) {
+            if !key.may_overlap() || trace.member().is_some_and(|it| it.0 == extent) {
+                self.by_offset.entry(extent.offset).or_insert(extent);
+            }
             self.claims.entry(key).or_insert(extent);
-            self.by_offset.entry(extent.offset).or_insert(extent);
         }
     }
 
     /// Whether it gives nothing a second place, and puts nothing where something else is.
     fn agrees_with(&self, trace: &Trace) -> bool {
         claims(trace).all(|(key, extent)| {
-            let nearest = self.by_offset.range(..=end_of(extent)).next_back();
+            let nearest =
+                self.by_offset.range(..=end_of(extent)).next_back().filter(|_| !key.may_overlap());
             self.claims.get(&key).is_none_or(|&known| known == extent)
                 && nearest
                     .is_none_or(|(_, &other)| other == extent || end_of(other) < extent.offset)
