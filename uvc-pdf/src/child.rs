@@ -16,6 +16,7 @@ use uvc_archive::{Bytes, Extent, Note, Part};
 use wait_timeout::ChildExt;
 
 use crate::extract::{Settings, emit_parts};
+use crate::{DECODERS, ORDER, RARE_DECODER, WHOLE_ORDER};
 
 /// A PDF to take apart, and how.
 pub struct Request<'a> {
@@ -27,6 +28,8 @@ pub struct Request<'a> {
     pub length: u64,
     /// The resolution of page images, in pixels to the inch.
     pub dpi: u32,
+    /// Whether pages are to be given as orders for the archived renderer, and not as images.
+    pub orders_pages: bool,
     /// Passwords to try.
     pub passwords: &'a [String],
     /// Folders of fonts for glyphs that it does not embed; with none, the system's are used.
@@ -79,6 +82,7 @@ fn serve(request: &Value, out: &mut dyn Write) -> io::Result<()> {
     let data = Bytes::of(&file, number("offset"), number("length"))?;
     let settings = Settings {
         dpi: number("dpi") as u32,
+        orders_pages: request["orders_pages"] == true,
         passwords: texts("passwords").map(String::from).collect(),
         fonts: texts("fonts").map(received).collect(),
     };
@@ -141,6 +145,7 @@ pub fn extract(pdf: &Request<'_>, scratch: &Path) -> io::Result<Result<Extracted
         "offset": pdf.offset,
         "length": pdf.length,
         "dpi": pdf.dpi,
+        "orders_pages": pdf.orders_pages,
         "passwords": pdf.passwords,
         "memory": pdf.memory,
     });
@@ -221,7 +226,8 @@ fn read_records(file: File) -> io::Result<Result<Extracted, String>> {
             return garbled();
         };
         let Ok(length) = length.parse::<u32>().map(u64::from) else { return garbled() };
-        if kind == "part" && (crate::DECODERS.contains(&decoder) || decoder == crate::RARE_DECODER)
+        if kind == "part"
+            && DECODERS.iter().chain(&[RARE_DECODER, ORDER, WHOLE_ORDER]).any(|it| *it == decoder)
         {
             let data = Extent { offset: reader.stream_position()?, length, ..Extent::default() };
             // The text goes first, and each page before the pictures that were met on it.

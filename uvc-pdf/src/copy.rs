@@ -1,5 +1,5 @@
 //! Some pages are drawn right only after a change. Such a page is copied, with all that it uses, into
-//! a PDF of its own. The copy is only drawn, and never stored.
+//! a PDF of its own. The copy is stored only if the archived renderer is to draw it.
 
 use std::collections::{HashMap, HashSet};
 use std::io::Write;

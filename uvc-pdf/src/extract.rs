@@ -12,7 +12,7 @@ use crate::attachments::Attachments;
 use crate::fonts::fallback::Fallback;
 use crate::objects::catalog;
 use crate::open::{Body, open};
-use crate::pages::{Opening, Work};
+use crate::pages::{Opening, Pages, Work};
 use crate::remarks::Remarks;
 use crate::{Emit, PAGED, damage, front, omissions, stream};
 
@@ -21,6 +21,7 @@ const PAGES_PER_OPENING: usize = 100;
 
 pub struct Settings {
     pub dpi: u32,
+    pub orders_pages: bool,
     pub passwords: Vec<String>,
     pub fonts: Vec<PathBuf>,
 }
@@ -45,7 +46,12 @@ pub fn emit_parts(
     drop(pdf);
     let (dpi, fallback, pictures) =
         (settings.dpi, Fallback::new(&settings.fonts), Default::default());
-    let mut work = Work { dpi, fallback, attachments, pictures, text, remarks, emit };
+    let pages = match (settings.orders_pages, password.is_empty()) {
+        (false, _) => Pages::Stored,
+        (true, true) => Pages::OfOriginal(body.origin..body.all.as_ref().len()),
+        (true, false) => Pages::OfCopies,
+    };
+    let mut work = Work { pages, dpi, fallback, attachments, pictures, text, remarks, emit };
     for first in (0..count).step_by(PAGES_PER_OPENING) {
         let (pdf, _) = open(&body, std::slice::from_ref(&password)).map_err(io::Error::other)?;
         let mut opening = Opening::new(&pdf);

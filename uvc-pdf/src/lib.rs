@@ -14,7 +14,7 @@
 //! | `collect`, `glyph`, `rules` | What a page draws: glyphs, rules and pictures |
 //! | `annotations` | Comments, links and fields, and their look where they have none |
 //! | `direction`, `lines`, `order`, `segments` | From glyphs to lines, in reading order, in runs of one style |
-//! | `copy`, `pictures` | Page images and embedded pictures |
+//! | `drawing`, `sheet`, `copy`, `pictures` | Page images and embedded pictures |
 //! | `remarks` | The notes and problems |
 //! | `stream` | The bit stream that `programs/paged` decodes |
 
@@ -25,6 +25,7 @@ mod collect;
 mod copy;
 mod damage;
 mod direction;
+mod drawing;
 mod extract;
 mod fonts;
 mod front;
@@ -51,6 +52,10 @@ pub const RENDERER: (&str, &str) = ("hayro", "0.9.0");
 pub const PAGED: &str = "paged";
 /// The decoders that the parts of most PDFs need.
 pub const DECODERS: [&str; 4] = [PAGED, "png", "jpeg", "bytes"];
+/// In place of a decoder: the part is an order for the archived renderer, which is to follow the PDF.
+pub const ORDER: &str = "order";
+/// The same, for an order that comes with a PDF of its own.
+pub const WHOLE_ORDER: &str = "whole-order";
 /// One that is archived only if a part does need it.
 const RARE_DECODER: &str = "jpeg2000";
 

@@ -18,7 +18,7 @@ const PADDING: &[u8; 32] = b"\x28\xBF\x4E\x5E\x4E\x75\x8A\x41\x64\x00\x4E\x56\xF
 /// A PDF's bytes, from the place that its offsets count from.
 pub struct Body {
     pub all: Bytes,
-    origin: usize,
+    pub origin: usize,
 }
 
 impl AsRef<[u8]> for Body {

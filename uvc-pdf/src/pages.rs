@@ -1,17 +1,20 @@
 //! The work on one page, step by step.
 
 use std::io;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hayro::RenderCache;
 use hayro::hayro_interpret::{InterpreterCache, InterpreterSettings, InterpreterWarning};
 use hayro::hayro_syntax::Pdf;
 use hayro::hayro_syntax::page::Page;
+use hayro::vello_cpu::Pixmap;
 
 use crate::annotations::Reading;
-use crate::annotations::marks::Mark;
 use crate::attachments::Attachments;
 use crate::collect::{Drawn, collect};
+use crate::drawing::Mark;
+use crate::drawing::draw;
 use crate::fonts::Fonts;
 use crate::fonts::fallback::Fallback;
 use crate::front::Places;
@@ -20,8 +23,8 @@ use crate::remarks::Remarks;
 use crate::rules::Rules;
 use crate::segments::{StyledLine, styled};
 use crate::sheet::Sheet;
-use crate::survey::{Findings, Verdicts, survey};
-use crate::{Emit, copy, direction, lines, order, stream};
+use crate::survey::{Verdicts, survey};
+use crate::{Emit, ORDER, WHOLE_ORDER, copy, direction, lines, order, stream};
 
 /// What lasts for as long as the file stays open.
 pub struct Opening<'a> {
@@ -46,20 +49,22 @@ impl<'a> Opening<'a> {
         Opening { settings, warnings, for_images, for_text, fonts, verdicts, places }
     }
 
-    fn render(
+    /// `copy` is a PDF of the page alone, if it is not to be drawn from the original.
+    fn draw(
         &self,
         page: &'a Page<'a>,
+        copy: Option<Vec<u8>>,
         sheet: &Sheet,
-        found: &Findings,
         marks: &[Mark],
-    ) -> io::Result<Vec<u8>> {
-        if found.changes.is_empty() {
-            return sheet.render(page, &self.for_images, &self.settings, marks);
-        }
-        let copy = Pdf::new(copy::with_changes(page, &found.changes, &found.used)).ok();
+    ) -> io::Result<Pixmap> {
+        let (transform, pixels) = (sheet.transform, sheet.pixels());
+        let Some(copy) = copy else {
+            return Ok(draw(page, transform, pixels, marks, &self.for_images, &self.settings));
+        };
+        let copy = Pdf::new(copy).ok();
         let page = copy.as_ref().and_then(|copy| copy.pages().first());
         let page = page.ok_or_else(|| io::Error::other("a page of the PDF is damaged"))?;
-        sheet.render(page, &RenderCache::new(), &self.settings, marks)
+        Ok(draw(page, transform, pixels, marks, &RenderCache::new(), &self.settings))
     }
 
     fn tell_of_warnings(&self, remarks: &mut Remarks) {
@@ -77,8 +82,18 @@ impl<'a> Opening<'a> {
     }
 }
 
+/// What is kept of the look of pages.
+pub enum Pages {
+    Stored,
+    /// Orders to draw them from these bytes of the file; or from a copy, if one has to be changed.
+    OfOriginal(Range<usize>),
+    /// The same, always from copies, since the archive is not to hold the file's password.
+    OfCopies,
+}
+
 /// What lasts for the whole file.
 pub struct Work<'w, 'e> {
+    pub pages: Pages,
     pub dpi: u32,
     pub fallback: Fallback<'w>,
     pub attachments: Attachments,
@@ -121,11 +136,22 @@ impl Work<'_, '_> {
             marks: Vec::new(),
         };
         let (annotations, marks) = (reading.annotations(), reading.marks);
-        (self.emit)(
-            &format!("page-{number}"),
-            "png",
-            &opening.render(page, &sheet, &found, &marks)?,
-        )?;
+        let is_copied = !found.changes.is_empty() || matches!(self.pages, Pages::OfCopies);
+        let copy = is_copied.then(|| copy::with_changes(page, &found.changes, &found.used));
+        // It is drawn even if it is not stored, since that shows what is wrong with it.
+        let pixmap = opening.draw(page, copy.clone(), &sheet, &marks)?;
+        let (decoder, bytes) = match (&self.pages, copy) {
+            (Pages::Stored, _) => ("png", sheet.encode(&pixmap)?),
+            (Pages::OfOriginal(pdf), None) => {
+                (ORDER, sheet.order(number, pdf.clone(), &marks).into())
+            }
+            (_, copy) => {
+                let copy = copy.unwrap_or_default();
+                let order = sheet.order(1, 0..copy.len(), &marks);
+                (WHOLE_ORDER, [copy, order.into()].concat())
+            }
+        };
+        (self.emit)(&format!("page-{number}"), decoder, &bytes)?;
         opening.tell_of_warnings(remarks);
 
         for glyph in drawn.glyphs.iter().filter(|it| it.doubted.is_some() || it.text.is_none()) {

@@ -2,17 +2,14 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::ops::Range;
 
-use hayro::hayro_interpret::{InterpreterSettings, TransformExt};
 use hayro::hayro_syntax::page::Page;
 use hayro::kurbo::Affine;
-use hayro::vello_cpu::color::palette::css::WHITE;
-use hayro::vello_cpu::peniko::{Color, Mix};
-use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, TargetInit};
-use hayro::{RenderCache, RenderSettings};
+use hayro::vello_cpu::Pixmap;
 use png::{BitDepth, ColorType, Compression, PixelDimensions, Unit};
 
-use crate::annotations::marks::Mark;
+use crate::drawing::{Mark, points_of, to_pixels};
 
 /// A page is drawn whole in memory. One with more pixels than this, and more than a sheet of A3 has
 /// at the resolution asked for, gets a lower resolution.
@@ -31,19 +28,14 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn of(page: &Page<'_>, wanted_dpi: u32) -> Sheet {
-        let points =
-            <[f32; 2]>::from(page.render_dimensions()).map(|side| f64::from(side).max(0.01));
-        let [across, down] = points.map(|side| side / 72.0);
+        let [across, down] = points_of(page).map(|side| side / 72.0);
         let most = MOST_PIXELS.max(A3_SQUARE_INCHES * f64::from(wanted_dpi).powi(2));
         let dpi = f64::from(wanted_dpi)
             .min((most / (across * down)).sqrt())
             .min(LONGEST_SIDE / across.max(down));
         let dpi = if dpi >= 1.0 { dpi.floor() } else { dpi };
         let pixels = [across, down].map(|inches| (inches * dpi - 0.01).ceil().max(1.0));
-        // The scale is a hair more than makes whole pixels, so that the page covers them all.
-        let scales = [0, 1].map(|axis| ((pixels[axis] + 0.02) / points[axis]) as f32);
-        let transform = Affine::scale_non_uniform(scales[0].into(), scales[1].into())
-            * page.initial_transform(true).to_kurbo();
+        let transform = to_pixels(page, pixels.map(|count| count as u16));
         Sheet {
             width: pixels[0] as u32,
             height: pixels[1] as u32,
@@ -52,37 +44,25 @@ impl Sheet {
         }
     }
 
-    pub fn render<'a>(
-        &self,
-        page: &'a Page<'a>,
-        cache: &RenderCache<'a>,
-        settings: &InterpreterSettings,
-        marks: &[Mark],
-    ) -> io::Result<Vec<u8>> {
-        let mut canvas = RenderContext::new(self.width as u16, self.height as u16);
-        hayro::render_into(
-            page,
-            cache,
-            settings,
-            &RenderSettings::default(),
-            &mut canvas,
-            self.transform,
-        );
-        canvas.take_current_state();
-        canvas.reset_mask();
-        canvas.set_transform(self.transform);
-        for Mark { outline, colour: [red, green, blue], opacity, is_tint } in marks {
-            canvas.set_blend_mode(if *is_tint { Mix::Multiply } else { Mix::Normal }.into());
-            canvas.set_paint(
-                Color::from_rgb8(*red, *green, *blue).with_alpha(opacity.clamp(0.0, 1.0)),
-            );
-            canvas.fill_path(outline);
-        }
-        canvas.flush();
-        let mut pixmap = Pixmap::new(canvas.width(), canvas.height());
-        let paper =
-            RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
-        canvas.render_with(&mut pixmap, &mut Resources::default(), paper);
+    pub fn pixels(&self) -> [u16; 2] {
+        [self.width, self.height].map(|count| count as u16)
+    }
+
+    /// What the archived renderer needs, to draw a page of the PDF that is these bytes of its data.
+    /// `decoders/pdf/src/order.rs` gives its form.
+    pub fn order(&self, page: usize, pdf: Range<usize>, marks: &[Mark]) -> String {
+        let line = |Mark { outline, colour: [red, green, blue], opacity, is_tint }: &Mark| {
+            format!("{red} {green} {blue} {opacity} {} {}\n", u8::from(*is_tint), outline.to_svg())
+        };
+        let marks: String = marks.iter().filter(|it| it.outline.is_finite()).map(line).collect();
+        let (Sheet { width, height, dpi, .. }, Range { start, end }, length) =
+            (self, pdf, marks.len());
+        format!(
+            "{marks}\npage {page} bytes {start} {end} pixels {width} {height} dpi {dpi} marks {length}\n"
+        )
+    }
+
+    pub fn encode(&self, pixmap: &Pixmap) -> io::Result<Vec<u8>> {
         let size = [pixmap.width(), pixmap.height()].map(u32::from);
         encode(size, Some(self.dpi), || {
             pixmap.data().iter().map(|pixel| [pixel.r, pixel.g, pixel.b, 255])

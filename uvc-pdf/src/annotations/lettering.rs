@@ -6,8 +6,9 @@ use hayro::hayro_syntax::object::{Dict, Object};
 use hayro::kurbo::{Affine, Rect};
 use unicode_bidi::ParagraphBidiInfo;
 
-use super::marks::{Mark, colour};
+use super::marks::colour;
 use super::{Reading, fields};
+use crate::drawing::Mark;
 use crate::fonts::face::Face;
 use crate::fonts::fallback::{Shape, Wish, is_blank, missing};
 use crate::glyph::{EM, Glyph};

@@ -4,20 +4,12 @@ use hayro::hayro_syntax::object::{Array, Dict};
 use hayro::kurbo::{BezPath, Ellipse, Line, Point, Rect, Shape, Stroke, StrokeOpts, stroke};
 
 use super::fields;
+use crate::drawing::Mark;
 use crate::objects::{name_in, numbers_in};
 
 const BLACK: [u8; 3] = [0; 3];
 const YELLOW: [u8; 3] = [255, 255, 0];
 const RED: [u8; 3] = [255, 0, 0];
-
-/// An area to fill, in the page's own coordinates.
-pub struct Mark {
-    pub outline: BezPath,
-    pub colour: [u8; 3],
-    pub opacity: f32,
-    /// Whether it only tints what lies under it, as a marker pen does.
-    pub is_tint: bool,
-}
 
 /// From one, three or four amounts: grey, RGB or CMYK.
 pub fn colour(amounts: &[f64]) -> Option<[u8; 3]> {

@@ -12,6 +12,7 @@ use hayro::kurbo::Rect;
 use crate::attachments::{Attachments, file_name};
 use crate::collect::Drawn;
 use crate::copy::Changes;
+use crate::drawing::Mark;
 use crate::fonts::fallback::Fallback;
 use crate::front::{Places, written_date};
 use crate::glyph::Glyph;
@@ -20,7 +21,6 @@ use crate::remarks::Remarks;
 use crate::sheet::Sheet;
 use crate::survey::appearance;
 pub use fields::count_values_on_no_page;
-use marks::Mark;
 
 /// The flags that keep an annotation off the screen.
 const HIDDEN: u32 = 0b10_0010;
