@@ -15,6 +15,7 @@ mod run;
 mod search;
 mod serve;
 mod summary;
+mod translate;
 mod verify;
 mod volumes;
 
@@ -48,6 +49,7 @@ enum Command {
     Compare(curate::Compare),
     Formats(curate::Formats),
     Asm(programs::Asm),
+    Translate(translate::Translate),
     Disasm(programs::Disasm),
     Schema(programs::DrawSchema),
     Run(run::Run),
@@ -87,6 +89,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             Err(WrongUsage("restoring has its own program; see `uvc-restore --help`".into()).into())
         }
         Command::Asm(command) => command.run(),
+        Command::Translate(command) => command.run(),
         Command::Disasm(command) => command.run(),
         Command::Schema(command) => command.run(),
         Command::Run(command) => command.run(),

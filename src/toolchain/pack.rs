@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use clap::{Args, Command, FromArgMatches};
 use uvc_files::typed::listed_paths;
-use uvc_pack::{CustomDecoder, Options};
+use uvc_pack::{CustomDecoder, Emits, Options};
 
 use super::packing::{PackingFlags, explained, percentage, status_of};
 use super::programs::read;
@@ -46,12 +46,15 @@ pub struct Pack {
     /// The resolution of a PDF's page images
     #[arg(long, value_name = "N", default_value_t = Options::default().dpi)]
     dpi: u32,
-    /// Use this decoder, as source or object code, for every file
+    /// Use this decoder, as source, object code or WebAssembly, for every file
     #[arg(long, value_name = "PROGRAM")]
     decoder: Option<PathBuf>,
     /// The decoder's schema, if its source names none
     #[arg(long, value_name = "FILE", requires = "decoder")]
     schema: Option<PathBuf>,
+    /// What the decoder writes, if it is a WebAssembly filter: text, pnm, wav or csv
+    #[arg(long, value_name = "FORMAT", requires = "decoder", conflicts_with = "schema")]
+    emits: Option<Emits>,
     #[command(flatten)]
     flags: PackingFlags,
 }
@@ -121,8 +124,11 @@ impl Pack {
         (options.parity, options.dpi) = (self.parity, self.dpi);
         options.treat_as = self.treat_as.as_deref().map(str::to_lowercase);
         options.encoding.clone_from(&self.encoding);
-        let custom = |path| CustomDecoder::read(path, self.schema.as_deref()).map_err(explained);
-        options.decoder = self.decoder.as_deref().map(custom).transpose()?;
+        let custom = |path| match self.emits {
+            Some(emits) => CustomDecoder::read_filter(path, emits),
+            None => CustomDecoder::read(path, self.schema.as_deref()),
+        };
+        options.decoder = self.decoder.as_deref().map(custom).transpose().map_err(explained)?;
         Ok(options)
     }
 }

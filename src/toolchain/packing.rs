@@ -10,7 +10,7 @@ use clap::Args;
 use uvc_archive::Time;
 use uvc_files::Pending;
 use uvc_files::typed::list_entries;
-use uvc_pack::{Identifications, Options, Overrides, Report};
+use uvc_pack::{Identifications, Options, Overrides, PdfPages, Report};
 
 use super::programs::{DecodersFlag, read};
 use crate::flags::{JobsFlag, MachineFlags, amount};
@@ -48,6 +48,9 @@ pub struct PackingFlags {
     /// Fonts for the glyphs that a PDF does not embed; may be repeated [default: the system's]
     #[arg(long, value_name = "DIR")]
     fonts: Vec<PathBuf>,
+    /// Store an image of each page of a PDF, or archive the renderer that --decoders has instead
+    #[arg(long, value_name = "HOW", value_parser = ["stored", "rendered"], default_value = "stored")]
+    pdf_pages: String,
     /// The time allowed for one page of a PDF
     #[arg(long, value_name = "SECONDS", default_value_t = Options::default().extractor_patience.as_secs())]
     pdf_timeout: u64,
@@ -151,6 +154,9 @@ impl PackingFlags {
         };
         options.extractor.push("extract-pdf".into());
         options.fonts.clone_from(&self.fonts);
+        if self.pdf_pages == "rendered" {
+            options.pdf_pages = PdfPages::Rendered;
+        }
         options.extractor_memory = self.pdf_memory;
         options.extractor_patience = Duration::from_secs(self.pdf_timeout);
         for line in self

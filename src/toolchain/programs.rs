@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use uvc_asm::{Assembler, Assembly, Schema, disassemble};
 use uvc_core::Program;
@@ -28,7 +28,7 @@ pub fn write(path: &Path, bytes: &[u8], replace: bool) -> Result<()> {
 }
 
 pub fn read_schema(path: &Path) -> Result<Schema> {
-    Ok(Schema::compile(path, &read(path)?)?)
+    Ok(uvc_pack::read_schema(path)?)
 }
 
 /// A program from a file of object code or of source; in the second case, with its assembly.
@@ -36,6 +36,9 @@ pub fn read_program(path: &Path, schema: Option<&Schema>) -> Result<(Program, Op
     let bytes = read(path)?;
     if Program::is_object_code(&bytes) {
         return Ok((Program::from_object_code(&bytes).with_context(|| shown(path))?, None));
+    }
+    if uvc_wasm::is_module(&bytes) {
+        bail!("{}: it is WebAssembly; make object code of it with `uvc translate`", shown(path));
     }
     let assembler = Assembler::new().library(uvc_programs::SOURCES);
     let assembly = schema.into_iter().fold(assembler, Assembler::schema).assemble(path, &bytes)?;
@@ -92,7 +95,7 @@ impl Asm {
 }
 
 /// Whether the file is empty or holds object code, which can be made again.
-fn is_spare_object(path: &Path) -> bool {
+pub fn is_spare_object(path: &Path) -> bool {
     let start = || File::open(path).and_then(|file| Window::new(&file, 0, 4).to_vec());
     path.is_file() && start().is_ok_and(|start| start.is_empty() || Program::is_object_code(&start))
 }

@@ -70,7 +70,8 @@ impl Run {
             }
         };
         let settings = self.machine.settings();
-        let limits = settings.limits(data.as_ref().map_or(0, |data| data.len() as u64));
+        let limits =
+            settings.limits_for(&program, data.as_ref().map_or(0, |data| data.len() as u64));
         let data = data.map(Arc::new);
         let load = || {
             let mut machine = Machine::new(&program, limits)?;

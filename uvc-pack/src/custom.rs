@@ -9,7 +9,8 @@ use uvc_core::Program;
 use uvc_restore::{Settings, View};
 
 use crate::decoders::Carried;
-use crate::{Error, shown};
+use crate::translated::{self, read_schema};
+use crate::{Emits, Error, shown};
 
 /// A decoder of the archivist's own, with its schema.
 #[derive(Clone, Debug)]
@@ -31,7 +32,7 @@ impl CustomDecoder {
     pub fn from_assembly(assembly: &Assembly, schema: &Schema) -> CustomDecoder {
         let sources = assembly.sources.iter().map(|file| {
             let name = Name::new(file.name.as_str()).map(|name| name.in_bag());
-            (name.unwrap_or("main.uvc".into()), file.text.clone())
+            (name.unwrap_or("main.uvc".into()), file.text.clone().into())
         });
         let mut decoder = CustomDecoder::from_program(&assembly.program, schema);
         decoder.carried.map = assembly.map.to_string();
@@ -39,11 +40,33 @@ impl CustomDecoder {
         decoder
     }
 
-    /// Reads source or object code. A schema is needed unless source names its own.
+    /// Reads source, object code or a WebAssembly module that emits elements. A schema is needed unless
+    /// source names its own.
     pub fn read(program: &Path, schema: Option<&Path>) -> Result<CustomDecoder, Error> {
-        let read = |path| std::fs::read(path).map_err(Error::file(path));
-        let compile = |path| Schema::compile(path, &read(path)?).map_err(Error::Source);
-        let (given, bytes) = (schema.map(compile).transpose()?, read(program)?);
+        let mut decoder =
+            CustomDecoder::read_as(program, schema.map(read_schema).transpose()?, None)?;
+        decoder.files.extend(schema.map(PathBuf::from));
+        Ok(decoder)
+    }
+
+    /// Reads a WebAssembly module that is a filter.
+    pub fn read_filter(module: &Path, emits: Emits) -> Result<CustomDecoder, Error> {
+        CustomDecoder::read_as(module, None, Some(emits))
+    }
+
+    pub(crate) fn read_as(
+        program: &Path,
+        given: Option<Schema>,
+        emits: Option<Emits>,
+    ) -> Result<CustomDecoder, Error> {
+        let bytes = std::fs::read(program).map_err(Error::file(program))?;
+        if uvc_wasm::is_module(&bytes)
+            || emits.is_some()
+            || program.extension().is_some_and(|it| it == "wasm")
+        {
+            let carried = translated::carried(program, bytes, emits, given.as_ref())?;
+            return Ok(CustomDecoder { carried, files: vec![program.into()] });
+        }
         let no_schema =
             || Error::Option(format!("{} names no schema; give one with --schema", shown(program)));
         let mut decoder = if Program::is_object_code(&bytes) {
@@ -59,14 +82,26 @@ impl CustomDecoder {
             let decoder = CustomDecoder::from_assembly(&assembly, schema);
             CustomDecoder { files: files.collect(), ..decoder }
         };
-        decoder.files.extend([program].into_iter().chain(schema).map(PathBuf::from));
+        decoder.files.push(program.into());
         Ok(decoder)
     }
 
-    /// Has a file archived beside its source.
-    pub(crate) fn enclose(&mut self, path: &Path, text: String) {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        self.carried.sources.push((name.into(), text));
+    /// Has a file archived beside its source, under this name unless another file has that.
+    pub(crate) fn enclose(&mut self, path: &Path, mut name: String, bytes: Vec<u8>) {
+        // Neither of two files may have a name that the other needs for a folder.
+        let is_within = |inner: &str, outer: &str| Path::new(inner).starts_with(outer);
+        while let Some(other) = self
+            .carried
+            .sources
+            .iter()
+            .find(|it| is_within(&it.0, &name) || is_within(&name, &it.0))
+        {
+            if other.0 == name && other.1 == bytes {
+                return;
+            }
+            name = format!("enclosed-{name}");
+        }
+        self.carried.sources.push((name, bytes));
         self.files.push(path.into());
     }
 

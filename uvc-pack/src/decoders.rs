@@ -32,8 +32,8 @@ pub struct Carried {
     pub program: Vec<u8>,
     pub schema: Vec<u8>,
     pub map: String,
-    /// Paths under `uvc/source/`, with their texts.
-    pub sources: Vec<(String, String)>,
+    /// Paths under `uvc/source/`, with their contents.
+    pub sources: Vec<(String, Vec<u8>)>,
 }
 
 impl Carried {
@@ -81,7 +81,7 @@ fn assemble(name: &str) -> Carried {
         program: assembly.program.object_code(),
         schema: assembly.schema.expect("each names its schema").to_bytes(),
         map: assembly.map.to_string(),
-        sources: assembly.sources.into_iter().map(|file| (file.name, file.text)).collect(),
+        sources: assembly.sources.into_iter().map(|file| (file.name, file.text.into())).collect(),
     }
 }
 
@@ -175,8 +175,11 @@ impl Decoders {
             let fields = decoder.schema().fields().iter();
             let described =
                 fields.flat_map(|field| [&field.name, &field.long_name, &field.comment]);
-            let sources = carried.sources.iter().flat_map(|(path, text)| [path, text]);
-            described.chain(sources).for_each(|text| characters.add(text));
+            described.for_each(|text| characters.add(text));
+            for (path, bytes) in &carried.sources {
+                characters.add(path);
+                characters.add(str::from_utf8(bytes).unwrap_or_default());
+            }
         }
     }
 
@@ -197,7 +200,7 @@ pub fn write_all(all: &BTreeMap<&str, &Carried>, writer: &mut Writer) -> io::Res
     }
     let sources = all.values().flat_map(|carried| &carried.sources);
     let sources: BTreeMap<_, _> = sources.map(|(path, text)| (path, text)).collect();
-    sources.into_iter().try_for_each(|(path, text)| {
-        writer.add_file(&format!("uvc/source/{path}"), text.as_bytes())
-    })
+    sources
+        .into_iter()
+        .try_for_each(|(path, text)| writer.add_file(&format!("uvc/source/{path}"), text))
 }

@@ -16,6 +16,7 @@ use crate::decoders::{BYTES, Decoders, without_prefix};
 use crate::options::Stage;
 use crate::packer::Packer;
 use crate::prove::{Location, UNDECODABLE};
+use crate::rendered::is_drawn;
 use crate::source::add_notes;
 use crate::{Error, Options};
 
@@ -30,7 +31,9 @@ pub fn has_derived_parts(item: &Item) -> bool {
 /// Whether a part is a file of its own in the bag.
 pub fn is_stored_apart(item: &Item, part: &Part) -> bool {
     let own_name = part.name.rsplit('.').next();
-    own_name != Some(Part::SOURCE) && (part.name != Part::MAIN || has_derived_parts(item))
+    own_name != Some(Part::SOURCE)
+        && !is_drawn(part)
+        && (part.name != Part::MAIN || has_derived_parts(item))
 }
 
 /// Where in the bag such a part is. Identical files share their parts, unless their decoders differ.
@@ -51,6 +54,7 @@ pub fn request<'a>(pdf: &'a Location, dpi: u32, options: &'a Options) -> Request
         offset: pdf.offset,
         length: pdf.length,
         dpi,
+        orders_pages: options.renderer().is_some(),
         passwords: &options.passwords,
         fonts: &options.fonts,
         extractor: &options.extractor,
@@ -64,7 +68,7 @@ fn pages_of(extracted: &Extracted) -> usize {
 }
 
 /// What has been stored of one file.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Stored {
     pub parts: Vec<Part>,
     pub notes: Vec<Note>,
@@ -73,9 +77,9 @@ pub struct Stored {
 /// Where parts go.
 pub struct Shelf {
     /// In a dry run, this takes the archive's place.
-    spool: Option<NamedTempFile>,
+    pub spool: Option<NamedTempFile>,
     /// The file that the parts can then be read in; and what to call that in errors.
-    home: PathBuf,
+    pub home: PathBuf,
     pub named: PathBuf,
     pub scratch: PathBuf,
 }
@@ -98,7 +102,13 @@ impl Packer<'_> {
         shelf: &Shelf,
         decoders: &mut Decoders,
     ) -> Result<(), Error> {
-        let groups = self.identical(|item| item.parts.is_empty());
+        let mut groups = self.identical(|item| item.parts.is_empty());
+        for group in std::mem::take(&mut groups) {
+            match self.derived_early.get(&self.items[group[0]].original.sha256).cloned() {
+                Some((stored, is_carried)) => self.assign(&stored, is_carried, &group),
+                None => groups.push(group),
+            }
+        }
         let failed = Error::file(&shelf.named);
         let stage = Stage::begin(self.options, "extracting", groups.len() as u64);
         for batch in groups.chunks((BATCH_PER_THREAD * rayon::current_num_threads()).min(256)) {
@@ -117,10 +127,29 @@ impl Packer<'_> {
                 .collect::<Result<_, _>>()
                 .map_err(failed)?;
             for (group, result) in batch.iter().zip(results) {
-                self.give_parts(result, group, shelf, decoders)?;
+                let (stored, is_carried) = self.store_result(result, group, shelf, decoders)?;
+                self.assign(&stored, is_carried, group);
             }
         }
         self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(failed)
+    }
+
+    /// Takes apart the PDF that has just been stored, so that the orders for its pages can follow it.
+    pub(crate) fn derive_at_once(
+        &mut self,
+        shelf: &Shelf,
+        decoders: &mut Decoders,
+    ) -> Result<(), Error> {
+        let (group, failed) = ([self.items.len() - 1], Error::file(&shelf.named));
+        let digest = self.items[group[0]].original.sha256;
+        if !self.derived_early.contains_key(&digest) {
+            self.writer.iter_mut().try_for_each(|writer| writer.flush()).map_err(failed)?;
+            let request = request(&self.locations[&digest], self.dpi_of(&group), self.options);
+            let result = extract(&request, &shelf.scratch).map_err(failed)?;
+            let stored = self.store_result(result, &group, shelf, decoders)?;
+            self.derived_early.insert(digest, stored);
+        }
+        Ok(())
     }
 
     /// The positions of the chosen items, grouped by their bytes and their decoder.
@@ -140,27 +169,32 @@ impl Packer<'_> {
         dpis.max().unwrap_or(self.options.dpi)
     }
 
-    /// Gives the items what came of taking them apart, or else what an earlier archive has.
-    fn give_parts(
+    /// Stores what came of taking the items apart, or else what an earlier archive has; and gives
+    /// whether it was the latter.
+    fn store_result(
         &mut self,
         result: Result<Extracted, String>,
         group: &[usize],
         shelf: &Shelf,
         decoders: &mut Decoders,
-    ) -> Result<(), Error> {
+    ) -> Result<(Stored, bool), Error> {
         let pages = result.as_ref().map(pages_of).map_err(String::as_str);
         let (carried, mut stored) =
             (self.parts_to_carry(group, pages, decoders)?, Stored::default());
         let is_carried = carried.is_some();
         match (carried, result) {
             (Some(old), _) => self
-                .store_parts(old, group, shelf, &mut stored)
+                .store_parts(old, |_| false, group, shelf, &mut stored)
                 .map_err(Error::file(&shelf.named))?,
             (None, Ok(new)) => {
                 self.store_taken(new.into(), None, group, shelf, decoders, &mut stored)?
             }
             (None, Err(cause)) => stored.notes.push(Note::problem(format!("{UNDECODABLE}{cause}"))),
         }
+        Ok((stored, is_carried))
+    }
+
+    fn assign(&mut self, stored: &Stored, is_carried: bool, group: &[usize]) {
         for &position in group {
             let item = &mut self.items[position];
             item.parts = match stored.parts.is_empty() {
@@ -173,12 +207,12 @@ impl Packer<'_> {
                 it.dpi = it.earlier_dpi.filter(|_| is_carried).or(it.dpi);
             });
         }
-        Ok(())
     }
 
     pub(crate) fn store_parts(
         &mut self,
         mut from: Parts,
+        is_in_place: fn(&Part) -> bool,
         group: &[usize],
         Shelf { spool, home, .. }: &Shelf,
         stored: &mut Stored,
@@ -187,7 +221,7 @@ impl Packer<'_> {
             group.iter().map(|&position| self.items[position].name.clone()).collect();
         let is_its_source =
             |part: &Part, next: &Part| next.name == format!("{}.{}", part.name, Part::SOURCE);
-        for parts in from.parts.chunk_by_mut(is_its_source) {
+        for parts in from.parts.chunk_by_mut(is_its_source).filter(|it| !is_in_place(&it[0])) {
             let Extent { offset, length, .. } = parts[0].data;
             let source = Window::new(&from.file, offset, length);
             let data = match (&mut self.writer, spool.as_ref().map(NamedTempFile::as_file)) {

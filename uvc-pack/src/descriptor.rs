@@ -34,6 +34,16 @@ pub struct Descriptor {
     pub program: Option<String>,
     pub schema: Option<String>,
     pub view: Option<String>,
+    /// For a module that is a filter.
+    pub emits: Option<String>,
+    /// Files and folders to be archived with the decoder.
+    #[serde(default)]
+    pub sources: Vec<String>,
+    #[serde(default, alias = "licenses")]
+    pub licences: Vec<String>,
+    /// Whether it is the renderer for `--pdf-pages rendered`, and no format.
+    #[serde(default)]
+    pub draws_pdf_pages: bool,
     #[serde(default)]
     pub supports: String,
     #[serde(default)]

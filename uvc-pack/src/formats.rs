@@ -1,14 +1,16 @@
 //! The formats that have a decoder: those that are built in, and an institution's own.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
 
+use uvc_archive::Name;
 use uvc_programs::FORMATS;
 
 use crate::decoders::CUSTOM;
 use crate::descriptor::{Descriptor, FILE_NAME};
-use crate::{CustomDecoder, Error, Options};
+use crate::translated::{read_schema, schema_of_view};
+use crate::{CustomDecoder, Error, Options, PdfPages};
 
 const MAIN_SOURCE: &str = "main.uvc";
 
@@ -34,7 +36,14 @@ static BUILT_IN: LazyLock<Vec<Format>> = LazyLock::new(|| {
 impl Options {
     /// The institution's own come first, so that they can take the place of any that is built in.
     pub(crate) fn all_formats(&self) -> impl Iterator<Item = &Format> {
-        self.formats.iter().map(|own| &own.format).chain(BUILT_IN.iter())
+        let own = self.formats.iter().map(|own| &own.format);
+        own.filter(|it| !it.descriptor.draws_pdf_pages).chain(BUILT_IN.iter())
+    }
+
+    /// The name of the decoder that is to draw pages, if they are not to be stored.
+    pub(crate) fn renderer(&self) -> Option<&str> {
+        let found = self.formats.iter().find(|own| own.format.descriptor.draws_pdf_pages);
+        found.filter(|_| self.pdf_pages == PdfPages::Rendered).map(|own| &*own.format.decoder)
     }
 
     pub(crate) fn format_named(&self, name: &str) -> Option<&Format> {
@@ -88,12 +97,31 @@ impl CustomFormat {
         let descriptor = Descriptor::parse(&text).map_err(faulty)?;
         let name = format_name(folder).map_err(Error::file(folder))?;
         let program = folder.join(descriptor.program.as_deref().unwrap_or(MAIN_SOURCE));
-        let schema = descriptor.schema.as_ref().map(|schema| folder.join(schema));
-        let mut decoder = CustomDecoder::read(&program, schema.as_deref()).map_err(|error| {
+        let emits = descriptor.emits.as_deref().map(str::parse).transpose();
+        let emits = emits.map_err(|fault| faulty(format!("emits: {fault}")))?;
+        let schema_file = descriptor.schema.as_ref().map(|schema| folder.join(schema));
+        let given = schema_file.as_deref().map(read_schema).transpose()?;
+        let is_module = uvc_files::read(&program).is_ok_and(|bytes| uvc_wasm::is_module(&bytes));
+        let of_view = || {
+            descriptor
+                .view
+                .as_deref()
+                .filter(|_| is_module && emits.is_none())
+                .and_then(schema_of_view)
+        };
+        let mut decoder = CustomDecoder::read_as(&program, given.or_else(of_view), emits).map_err(|error| {
             let Error::Option(_) = error else { return error };
-            faulty("its program names no schema, so give one as schema = \"FILE\"".into())
+            faulty(match is_module {
+                true => "for a filter, give emits = \"text\", \"pnm\", \"wav\" or \"csv\"; for a module that \
+                         emits elements, give schema = \"FILE\" or a standard view instead",
+                false => "its program names no schema, so give one as schema = \"FILE\"",
+            }.into())
         })?;
-        decoder.enclose(&path, text.replace("\r\n", "\n"));
+        decoder.files.extend(schema_file);
+        decoder.enclose(&path, FILE_NAME.into(), text.replace("\r\n", "\n").into());
+        for named in descriptor.sources.iter().chain(&descriptor.licences) {
+            enclose_all(&mut decoder, folder, named)?;
+        }
         let view = decoder.view(&name)?.name();
         if let Some(stated) = descriptor.view.as_ref().filter(|stated| *stated != view) {
             return Err(faulty(format!("its view is {stated:?}, but its schema's is {view:?}")));
@@ -126,6 +154,32 @@ impl CustomFormat {
     pub fn lacks(&self) -> &str {
         &self.format.descriptor.lacks
     }
+}
+
+/// Encloses a file that a descriptor names, or all those in a folder.
+fn enclose_all(decoder: &mut CustomDecoder, folder: &Path, named: &str) -> Result<(), Error> {
+    let top = folder.join(named.replace('\\', "/"));
+    for entry in walkdir::WalkDir::new(&top).follow_links(true).sort_by_file_name() {
+        let path = entry.map_err(|error| {
+            let path = error.path().unwrap_or(&top).to_owned();
+            Error::file(&path)(
+                error.into_io_error().unwrap_or(io::Error::other("its links lead in a circle")),
+            )
+        })?;
+        if path.file_type().is_dir() {
+            continue;
+        }
+        let path = path.into_path();
+        let is_step = |step: &Component<'_>| matches!(step, Component::Normal(_));
+        let steps =
+            path.strip_prefix(folder).unwrap_or(Path::new(path.file_name().unwrap_or_default()));
+        let steps: Vec<_> =
+            steps.components().filter(is_step).map(|it| it.as_os_str().to_string_lossy()).collect();
+        let name =
+            Name::new(steps.join("/").as_str()).map_or("enclosed".into(), |name| name.in_bag());
+        decoder.enclose(&path, name, uvc_files::read(&path).map_err(Error::file(&path))?);
+    }
+    Ok(())
 }
 
 /// It becomes part of paths in the archive.

@@ -11,6 +11,7 @@ use crate::Options;
 use crate::decoders::{BYTES, CUSTOM};
 use crate::descriptor::KnownBy;
 use crate::formats::Format;
+use crate::library::why_only_bytes;
 use crate::origin::Choice;
 use crate::prove::UNDECODABLE;
 
@@ -152,10 +153,13 @@ pub fn identify(
         (None, Reading::WordStar { is_guess: false }) => Identity::new(WORDSTAR, kind),
         (None, Reading::WordStar { is_guess: true }) => Identity::new(WORDSTAR, kind)
             .guessing("it has no signature, so WordStar is a guess; --as or --overrides decides"),
-        (None, Reading::Binary) => Identity::new(BYTES, kind).noting(match content.head() {
-            [] => "it is empty",
-            _ => "no decoder knows its format, so it is stored as bytes",
-        }),
+        (None, Reading::Binary) if content.head().is_empty() => {
+            Identity::new(BYTES, kind).noting("it is empty")
+        }
+        (None, Reading::Binary) => {
+            let why = why_only_bytes(&kind);
+            Identity::new(BYTES, kind).noting(why)
+        }
     };
     Ok(match options.decoder {
         Some(_) => Identity {

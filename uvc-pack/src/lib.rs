@@ -20,6 +20,7 @@ mod finish;
 mod formats;
 mod gather;
 mod identify;
+mod library;
 mod members;
 mod options;
 mod origin;
@@ -29,12 +30,14 @@ mod packer;
 mod premis;
 mod profile;
 mod prove;
+mod rendered;
 mod repack;
 mod report;
 mod rounds;
 mod sheet;
 mod source;
 mod spool;
+mod translated;
 /// This is for this project's own crates alone, and may change in any release.
 #[doc(hidden)]
 pub mod volumes;
@@ -51,10 +54,14 @@ pub use outside::Identifications;
 pub use overrides::Overrides;
 pub use packer::pack;
 pub use profile::Profile;
+pub use rendered::PdfPages;
 pub use repack::{Change, Renewed, repack};
 pub use report::{LeftOut, Report};
+#[doc(hidden)]
+pub use translated::read_schema;
 pub use uvc_encodings::encodings;
 pub use uvc_programs::{FORMATS, SourceFormat};
+pub use uvc_wasm::Emits;
 
 /// The whole work of the program that [`Options::extractor`] names.
 pub fn extractor_main() -> std::process::ExitCode {

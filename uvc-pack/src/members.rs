@@ -17,6 +17,7 @@ use crate::derive::{Shelf, Stored, request};
 use crate::identify::{Identity, identify};
 use crate::origin::Choice;
 use crate::packer::Packer;
+use crate::rendered::is_drawn;
 
 const DEEPEST: usize = 8;
 pub const NOT_TAKEN_APART: &str = "stored, but not taken apart: ";
@@ -88,7 +89,7 @@ impl Packer<'_> {
     /// `within` is the member that they were taken from, unless that is the item.
     pub(crate) fn store_taken(
         &mut self,
-        Taken { parts: Parts { file, parts: taken, mut notes }, labels }: Taken,
+        Taken { parts: Parts { file, parts: mut taken, mut notes }, labels }: Taken,
         within: Option<&str>,
         group: &[usize],
         shelf: &Shelf,
@@ -96,9 +97,13 @@ impl Packer<'_> {
         stored: &mut Stored,
     ) -> Result<(), Error> {
         let (failed, mut labels) = (Error::file(&shelf.named), labels.into_iter());
+        let whole = within.and_then(|name| stored.parts.iter().find(|it| it.name == name));
+        let whole = whole.map_or(self.items[group[0]].original, |member| member.data);
+        let prefix = within.map_or(String::new(), |member| format!("{member}."));
+        taken.iter().for_each(|part| self.allowance(group).spend(part));
+        self.store_orders((&file, &mut taken), whole, &prefix, group, shelf).map_err(failed)?;
         let (mut parts, mut documents) = (Vec::new(), Vec::new());
         for part in taken {
-            self.allowance(group).spend(&part);
             let Some(label) = part.name.starts_with("member-").then(|| labels.next()).flatten()
             else {
                 parts.push(part);
@@ -121,7 +126,8 @@ impl Packer<'_> {
             parts.iter_mut().for_each(|part| part.name = format!("{member}.{}", part.name));
             notes = notes.into_iter().map(|note| about(member, note)).collect();
         }
-        self.store_parts(Parts { file, parts, notes }, group, shelf, stored).map_err(failed)?;
+        self.store_parts(Parts { file, parts, notes }, is_drawn, group, shelf, stored)
+            .map_err(failed)?;
         for position in documents {
             let member = stored.parts[position].clone();
             match self.take_apart(&member, group, shelf).map_err(failed)? {

@@ -11,7 +11,7 @@ use uvc_files::Pending;
 use uvc_restore::Settings;
 
 use crate::origin::Choice;
-use crate::{CustomDecoder, CustomFormat, Error, Identifications, Overrides};
+use crate::{CustomDecoder, CustomFormat, Error, Identifications, Overrides, PdfPages};
 
 /// The labels of `bag-info.txt` that are not the archivist's to give.
 pub(crate) const FILLED_IN: [&str; 4] =
@@ -42,6 +42,8 @@ pub struct Options {
     pub identified_by: Option<Identifications>,
     /// The resolution of page images, in pixels to the inch.
     pub dpi: u32,
+    /// Whether those images are stored, or drawn when they are wanted.
+    pub pdf_pages: PdfPages,
     /// Passwords to try on encrypted PDFs.
     pub passwords: Vec<String>,
     /// Folders of fonts for the glyphs that PDFs do not embed. With none, the system's are used.
@@ -83,6 +85,7 @@ impl Default for Options {
             overrides: None,
             identified_by: None,
             dpi: 150,
+            pdf_pages: PdfPages::Stored,
             passwords: Vec::new(),
             fonts: Vec::new(),
             extractor: Vec::new(),
@@ -115,6 +118,11 @@ impl Options {
         require(
             self.encoding.iter().all(is_encoding),
             "--encoding needs an encoding that `uvc formats` lists",
+        )?;
+        require(
+            self.pdf_pages == PdfPages::Stored || self.renderer().is_some(),
+            "--pdf-pages rendered needs the library's renderer: make it with `decoders/build -o DIR pdf`, \
+             and give --decoders DIR",
         )?;
         require((1..=1200).contains(&self.dpi), "--dpi must be from 1 to 1200")?;
         require((0.0..=100.0).contains(&self.parity), "--parity must be from 0 to 100")?;

@@ -17,7 +17,7 @@ use uvc_files::Pending;
 use uvc_pdf::PAGED;
 
 use crate::decoders::Decoders;
-use crate::derive::Shelf;
+use crate::derive::{Shelf, Stored};
 use crate::finish::Ending;
 use crate::gather::{Gathered, gather};
 use crate::identify::identify;
@@ -44,6 +44,8 @@ pub(crate) struct Packer<'a> {
     pub origins: HashMap<Name, Origin>,
     /// For the items that have had members, by position.
     pub allowances: HashMap<usize, Allowance>,
+    /// The PDFs that were taken apart as they were stored, and whether their parts are carried over.
+    pub derived_early: HashMap<Digest, (Stored, bool)>,
     left_out: Vec<LeftOut>,
 }
 
@@ -76,7 +78,7 @@ pub(crate) fn pack_gathered(
     let failed = Error::file(named);
     let mut warnings = options.overrides.as_ref().map_or(vec![], |it| it.apply(&mut sources));
     warnings.extend(options.identified_by.as_ref().and_then(|it| it.apply(&mut sources)));
-    let (writer, items, locations, origins, allowances) = Default::default();
+    let (writer, items, locations, origins, allowances, derived_early) = Default::default();
     let mut packer = Packer {
         options,
         earlier,
@@ -86,12 +88,14 @@ pub(crate) fn pack_gathered(
         locations,
         origins,
         allowances,
+        derived_early,
         left_out,
     };
     let sources = packer.identify(sources);
     let decoders = sources.iter().flat_map(|source| &source.item.parts).map(|part| &*part.decoder);
     let has_pdf = sources.iter().any(|source| source.item.parts.is_empty());
-    let decoders = decoders.chain(uvc_pdf::DECODERS.into_iter().filter(|_| has_pdf));
+    let decoders =
+        decoders.chain(uvc_pdf::DECODERS.into_iter().chain(options.renderer()).filter(|_| has_pdf));
     let mut decoders = Decoders::load(decoders, options, earlier)?;
     let time = options.time.unwrap_or_else(|| SystemTime::now().into());
 
@@ -103,13 +107,13 @@ pub(crate) fn pack_gathered(
         packer.writer = Some(writer);
     }
     let archive = pending.as_ref().map(Pending::path);
-    packer.store(sources, archive.clone())?;
+    let shelf = Shelf::new(archive.as_deref(), named)?;
+    packer.store(sources, archive, &shelf, &mut decoders)?;
     earlier.iter().try_for_each(|earlier| packer.require_all_of(earlier))?;
     if !is_volume && packer.items.is_empty() && (folders.is_empty() || !packer.left_out.is_empty())
     {
         return Err(Error::Nothing(packer.left_out));
     }
-    let shelf = Shelf::new(archive.as_deref(), named)?;
     packer.derive_parts(&shelf, &mut decoders)?;
     let mut characters = packer.prove(&shelf, &mut decoders)?;
     decoders.add_characters(&mut characters);
@@ -205,7 +209,13 @@ impl Packer<'_> {
     }
 
     /// Copies the originals into the file `archive`; in a dry run, only reads them.
-    fn store(&mut self, sources: Vec<Source>, archive: Option<PathBuf>) -> Result<(), Error> {
+    fn store(
+        &mut self,
+        sources: Vec<Source>,
+        archive: Option<PathBuf>,
+        shelf: &Shelf,
+        decoders: &mut Decoders,
+    ) -> Result<(), Error> {
         let total = sources.iter().map(|source| source.item.original.length).sum();
         let stage = Stage::begin(self.options, "storing", total);
         for source in sources {
@@ -226,7 +236,11 @@ impl Packer<'_> {
                     };
                     self.locations.insert(sha256, Location { path, offset, length });
                     self.origins.insert(item.name.clone(), source.origin);
+                    let is_pdf = item.parts.is_empty();
                     self.items.push(item);
+                    if is_pdf && archive.is_some() && self.options.renderer().is_some() {
+                        self.derive_at_once(shelf, decoders)?;
+                    }
                 }
                 Err(CopyError::Source(cause)) => self.leave_out(&source, &cause),
                 Err(CopyError::Archive(cause)) => return Err(Error::file(self.output)(cause)),

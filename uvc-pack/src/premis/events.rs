@@ -9,6 +9,7 @@ use super::agents::Agent;
 use super::xml::{element, identifier, identifier_with, path_of};
 use crate::derive::has_derived_parts;
 use crate::origin::Origin;
+use crate::rendered::is_drawn;
 use crate::{Report, shown};
 
 pub const LEFT_OUT: &str = "left out";
@@ -105,8 +106,12 @@ impl Events<'_> {
                 ));
             }
             let dpi = origin(item).dpi.filter(|_| has_derived_parts(item))?;
-            let detail =
-                format!("its text, its pictures, and its pages at {dpi} pixels to the inch");
+            let pages = if item.parts.iter().any(is_drawn) {
+                "orders to draw its pages"
+            } else {
+                "its pages"
+            };
+            let detail = format!("its text, its pictures, and {pages} at {dpi} pixels to the inch");
             Some(Event::new("derivation", detail, SUCCESS).with(Agent::renderer()))
         })?;
         for item in &report.items {

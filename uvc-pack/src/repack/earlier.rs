@@ -97,7 +97,7 @@ impl Earlier {
         if name.starts_with(CUSTOM) || without_prefix(name) != name {
             let folder = format!("uvc/source/{name}/");
             for (path, _) in self.archive().files().filter(|it| it.0.starts_with(&folder)) {
-                sources.insert(path[folder.len()..].into(), text(self.file(path)?));
+                sources.insert(path[folder.len()..].into(), self.file(path)?);
             }
         } else {
             self.add_source(format!("{name}/main.uvc"), &mut sources);
@@ -112,9 +112,9 @@ impl Earlier {
     }
 
     /// Adds a file of `uvc/source/`, if there is one, and all that it names.
-    fn add_source(&self, path: String, sources: &mut BTreeMap<String, String>) {
+    fn add_source(&self, path: String, sources: &mut BTreeMap<String, Vec<u8>>) {
         let Ok(bytes) = self.archive().file(&format!("uvc/source/{path}")) else { return };
-        if sources.insert(path.clone(), String::from_utf8_lossy(&bytes).into_owned()).is_some() {
+        if sources.insert(path.clone(), bytes.clone()).is_some() {
             return;
         }
         let naming = Regex::new(r#"(?m-u)^(?:include|schema) "([^"]+)""#).expect("it is sound");

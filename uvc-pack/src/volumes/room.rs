@@ -61,7 +61,7 @@ pub fn guess(name: &[u8], size: Option<u64>) -> u64 {
 pub fn weigh(item: &Item, seen: &mut HashSet<u64>) -> u64 {
     let (name, length) = (written(item.name.as_bytes()), item.original.length);
     let parts = item.parts.iter().skip(1).map(|part| {
-        let is_stored = part.data != item.original && seen.insert(part.data.offset);
+        let is_stored = part.data.offset != item.original.offset && seen.insert(part.data.offset);
         let own = if is_stored { part.data.length.next_multiple_of(BLOCK) + RECORDS } else { 0 };
         own + 400 + 4 * name
     });
