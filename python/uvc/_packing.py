@@ -38,6 +38,8 @@ class Options(TypedDict, total=False):
     decoders: AnyPath | Iterable[AnyPath]
     decoder: AnyPath
     schema: AnyPath
+    emits: str
+    pdf_pages: str
     pdf_timeout: int
     pdf_memory: int | str
     engine: str
