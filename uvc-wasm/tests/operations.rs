@@ -1,7 +1,7 @@
 //! Each operator that is a unit of the library: against the processor's own result, on the interpreter;
 //! and as the compiler knows it, with the same results and the same steps.
 
-use uvc_core::{Limits, Machine, Request};
+use uvc_core::{Limits, Machine, Opcode, Request};
 use uvc_jit::{Jit, Policy};
 use uvc_wasm::trial::{Outcome, Trial};
 
@@ -169,9 +169,9 @@ fn operand(random: &mut fastrand::Rng, kind: &str, other: u64) -> u64 {
     let (runs, any) = (run() ^ run() ^ run(), random.u64(..));
     let plain =
         [any, runs, any & runs, random.u64(..70), 65540 - random.u64(..1000)][random.usize(..5)];
-    let one = (1 << (bits - fraction - 2)) - 1;
-    let near =
-        [0, 2 * one, one, one + 31, one + 63, one - 130, other >> fraction][random.usize(..7)];
+    let one: u64 = (1 << (bits - fraction - 2)) - 1;
+    let near = [0, 2 * one, one, one + 31, one + 63, one.wrapping_sub(130), other >> fraction]
+        [random.usize(..7)];
     let exponent = near.wrapping_add_signed(random.i64(-30..30) >> random.u32(..6));
     let value = match random.u8(..4) {
         0 => plain,
@@ -238,4 +238,25 @@ fn the_compiler_knows_every_one() {
     let lacking: String = lines.iter().filter(|line| !listed.contains(*line)).cloned().collect();
     assert!(lacking.is_empty(), "add these to uvc-jit/src/known/fingerprints.txt:\n{lacking}");
     assert_eq!(known, lines.len());
+}
+
+#[test]
+fn none_is_known_in_a_program_that_could_tell() {
+    let Trial { program, map, .. } = translated(&[binary("div_s", i32::checked_div)]);
+    let mut all = program.instructions().iter().enumerate();
+    let is_in_unit = |at: usize| map.origin(at).is_some_and(|it| it.unit == "i32_div_s");
+    let (_, comparing) = all.find(|it| is_in_unit(it.0) && it.1.opcode == Opcode::Ncmp).unwrap();
+    let at_its_variable = format!("nprt {}, {}", comparing.numbers[0], comparing.numbers[1]);
+    let at_the_condition = "branch 3, onward\nonward: nprt 100, 0";
+    let listing = uvc_asm::disassemble(&program);
+    let (start, rest) = listing.split_once('\n').unwrap();
+    for (look, is_blind) in
+        [("nprt 100, 0", true), (&at_its_variable, false), (at_the_condition, false)]
+    {
+        let source = format!("{start}\n{look}\n{rest}");
+        let looking =
+            uvc_asm::Assembler::new().assemble("look".as_ref(), source.as_bytes()).unwrap();
+        let mut machine = Machine::new(&looking.program, Limits::default()).unwrap();
+        assert_eq!(uvc_jit::fingerprints(&mut machine).1 > 0, is_blind, "{look}");
+    }
 }

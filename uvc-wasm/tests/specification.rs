@@ -311,15 +311,15 @@ fn is_of_storage(name: &str) -> bool {
 
 #[test]
 fn floating_point() {
-    run(is_of_floating_point, 0, 0);
+    run(is_of_floating_point, 21_542, 0);
 }
 
 #[test]
 fn memory_and_tables() {
-    run(is_of_storage, 0, 100000);
+    run(is_of_storage, 9235, 295);
 }
 
 #[test]
 fn integers_control_and_the_rest() {
-    run(|name| !is_of_floating_point(name) && !is_of_storage(name), 0, 100000);
+    run(|name| !is_of_floating_point(name) && !is_of_storage(name), 8868, 360);
 }
