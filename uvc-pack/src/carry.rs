@@ -1,9 +1,9 @@
 //! In repacking, what cannot be made again is carried over.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fs::File;
 
-use uvc_archive::{Item, Note, Part};
+use uvc_archive::{Digest, Item, Note, Part};
 
 use crate::decoders::{CUSTOM, Decoders, write_all};
 use crate::derive::has_derived_parts;
@@ -35,6 +35,13 @@ pub fn own_identity(
             ..Identity::default()
         }
     })
+}
+
+/// The files within an item that may have such a decoder, by their digests.
+pub fn own_members(old: &Item) -> HashMap<Digest, Item> {
+    let has_own = |item: &Item| item.parts.iter().any(|it| it.decoder.starts_with(CUSTOM));
+    let members = if has_own(old) { old.members() } else { Vec::new() };
+    members.into_iter().filter(|it| has_own(&it.1)).map(|it| (it.1.original.sha256, it.1)).collect()
 }
 
 /// A PDF's parts as they lie in some file, and the notes that go with them.

@@ -85,11 +85,19 @@ fn assemble(name: &str) -> Carried {
     }
 }
 
+/// An institution's own decoder that the options lack is taken from the `earlier` archive.
+fn named(name: &str, options: &Options, earlier: Option<&Earlier>) -> Result<Carried, Error> {
+    Ok(match (options.own_decoder(name), earlier) {
+        (Some(own), _) => own.carried_as(name),
+        (None, Some(old)) if name.starts_with(CUSTOM) => old.decoder(name)?.under(name),
+        (None, _) => built_in(name),
+    })
+}
+
 /// Each decoder by name, ready to run exactly as it is stored.
 pub struct Decoders(BTreeMap<String, (Carried, Decoder)>);
 
 impl Decoders {
-    /// An institution's own decoder that the options lack is taken from the `earlier` archive.
     pub fn load<'a>(
         names: impl Iterator<Item = &'a str>,
         options: &Options,
@@ -98,11 +106,7 @@ impl Decoders {
         let mut decoders = Decoders(BTreeMap::new());
         for name in names.chain([SCHEMA_DECODER]) {
             if !decoders.0.contains_key(name) {
-                let carried = match (options.own_decoder(name), earlier) {
-                    (Some(own), _) => own.carried_as(name),
-                    (None, Some(old)) if name.starts_with(CUSTOM) => old.decoder(name)?.under(name),
-                    (None, _) => built_in(name),
-                };
+                let carried = named(name, options, earlier)?;
                 let decoder = carried.load(name, options.settings)?;
                 decoders.0.insert(name.into(), (carried, decoder));
             }
@@ -140,12 +144,11 @@ impl Decoders {
         &mut self,
         name: &str,
         options: &Options,
+        earlier: Option<&Earlier>,
         write: impl FnOnce(&Carried) -> Result<(), Error>,
     ) -> Result<(), Error> {
         if !self.0.contains_key(name) {
-            let carried = options
-                .own_decoder(name)
-                .map_or_else(|| built_in(name), |own| own.carried_as(name));
+            let carried = named(name, options, earlier)?;
             let checks = CHECKS.map(built_in);
             let written: Vec<_> =
                 self.0.values().map(|it| &it.0).chain(&checks).flat_map(|it| &it.sources).collect();

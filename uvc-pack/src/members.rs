@@ -11,7 +11,7 @@ use uvc_identify::Content;
 use uvc_pdf::{Extracted, PAGED, extract};
 
 use crate::Error;
-use crate::carry::Parts;
+use crate::carry::{Parts, own_identity};
 use crate::decoders::{BYTES, Decoders, write_all};
 use crate::derive::{Shelf, Stored, request};
 use crate::identify::{Identity, identify};
@@ -110,6 +110,13 @@ impl Packer<'_> {
                 continue;
             };
             let mut identity = self.identify_member(&file, part.data, &label).map_err(failed)?;
+            let old = self
+                .earlier
+                .map_or(Ok(None), |it| it.own_member(&file, part.data))
+                .map_err(failed)?;
+            let kept =
+                old.and_then(|it| own_identity(it, &identity, &Choice::default(), self.options));
+            identity = kept.unwrap_or(identity);
             if identity.decoder == PAGED {
                 documents.push(stored.parts.len() + parts.len());
                 identity.decoder = BYTES.into();
@@ -172,7 +179,7 @@ impl Packer<'_> {
         decoders: &mut Decoders,
         shelf: &Shelf,
     ) -> Result<(), Error> {
-        decoders.require(name, self.options, |carried| {
+        decoders.require(name, self.options, self.earlier, |carried| {
             let all = BTreeMap::from([(name, carried)]);
             let written = self.writer.iter_mut().try_for_each(|writer| write_all(&all, writer));
             written.map_err(Error::file(&shelf.named))

@@ -2,13 +2,17 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use regex::bytes::Regex;
-use uvc_archive::{Archive, Item, Name};
+use uvc_archive::writing::Hashing;
+use uvc_archive::{Archive, Digest, Extent, Item, Name};
+use uvc_files::Window;
 use uvc_restore::Restorer;
 
+use crate::carry::own_members;
 use crate::decoders::{CUSTOM, Carried, without_prefix};
 use crate::options::{FILLED_IN, Stage};
 use crate::origin::{self, Origin};
@@ -18,6 +22,7 @@ pub struct Earlier {
     pub path: PathBuf,
     pub restorer: Restorer,
     items: HashMap<Name, Item>,
+    own_members: HashMap<Digest, Item>,
 }
 
 fn about(path: &Path, cause: impl Display) -> Error {
@@ -41,8 +46,9 @@ impl Earlier {
                 format!("it is damaged ({found}); mend it first, with `uvc repair`"),
             ));
         }
+        let own_members = fixity.sound.iter().flat_map(own_members).collect();
         let items = fixity.sound.into_iter().map(|item| (item.name.clone(), item)).collect();
-        Ok(Earlier { path: path.into(), restorer, items })
+        Ok(Earlier { path: path.into(), restorer, items, own_members })
     }
 
     pub fn archive(&self) -> &Archive {
@@ -51,6 +57,16 @@ impl Earlier {
 
     pub fn item(&self, name: &Name) -> &Item {
         &self.items[name]
+    }
+
+    /// A member that had a decoder of the institution's own, and the bytes that lie here.
+    pub fn own_member(&self, file: &File, data: Extent) -> io::Result<Option<&Item>> {
+        if self.own_members.is_empty() {
+            return Ok(None);
+        }
+        let mut hashing = Hashing::new(io::sink());
+        hashing.take_from(Window::new(file, data.offset, data.length), data.length)?;
+        Ok(self.own_members.get(&hashing.so_far().1))
     }
 
     pub fn fault(&self, cause: impl Display) -> Error {
