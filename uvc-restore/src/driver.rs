@@ -181,7 +181,12 @@ impl Elements {
             self.output += (bits / 64).pow(2);
         }
         self.digest(ELEMENT, field.tag, &number, &[])?;
-        self.pixels.iter_mut().try_for_each(|pixels| pixels.see_number(field.tag, &number))?;
+        let announced =
+            self.pixels.as_mut().map_or(Ok(0), |it| it.see_number(field.tag, &number))?;
+        // Other people's decoders mostly make the whole picture before they give a row of it.
+        if self.decoder.0.loaded.program.is_translated() {
+            self.allow_steps_for(announced);
+        }
         Ok(Value::Num(number))
     }
 
@@ -240,18 +245,18 @@ impl Elements {
     /// A plain picture can be vast and have very little data, so its rows raise the default limits.
     fn pay_for_row(&mut self, tag: usize, bits: u64) {
         let count = self.pixels.as_mut().map_or(0, |pixels| pixels.in_row(tag, bits));
-        let settings = self.decoder.0.settings;
-        if count > 0 && settings.max_steps.is_none() {
-            for machine in self.watched.iter_mut().chain([&mut self.machine]) {
-                machine.allow_steps(
-                    count.saturating_mul(
-                        STEPS_PER_PIXEL * step_factor(&self.decoder.0.loaded.program),
-                    ),
-                );
-            }
-        }
-        if count > 0 && settings.max_output.is_none() {
+        self.allow_steps_for(count);
+        if count > 0 && self.decoder.0.settings.max_output.is_none() {
             self.output_limit = self.output_limit.saturating_add(bits / 8);
+        }
+    }
+
+    fn allow_steps_for(&mut self, pixels: u64) {
+        if pixels > 0 && self.decoder.0.settings.max_steps.is_none() {
+            let each = STEPS_PER_PIXEL * step_factor(&self.decoder.0.loaded.program);
+            for machine in self.watched.iter_mut().chain([&mut self.machine]) {
+                machine.allow_steps(pixels.saturating_mul(each));
+            }
         }
     }
 

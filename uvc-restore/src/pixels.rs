@@ -15,6 +15,8 @@ pub struct Pixels {
     limit: u64,
     /// How many more are counted by `in_row`.
     left: u64,
+    /// And how many more by `see_number`.
+    left_to_announce: u64,
 }
 
 impl Pixels {
@@ -22,20 +24,24 @@ impl Pixels {
     pub fn of(schema: &Schema, limit: u64) -> Option<Pixels> {
         let tag = |path| schema.at(path).map(|field| field.tag);
         let sides = [(tag(WIDTH)?, 0), (tag(HEIGHT)?, 0)];
-        Some(Pixels { sides, row_tag: tag(ROW), limit, left: limit })
+        Some(Pixels { sides, row_tag: tag(ROW), limit, left: limit, left_to_announce: limit })
     }
 
-    /// Refuses a frame that is over the limit.
-    pub fn see_number(&mut self, tag: usize, number: &Int) -> Result<(), Error> {
-        let Some(side) = self.sides.iter_mut().find(|side| side.0 == tag) else { return Ok(()) };
+    /// Refuses a frame that is over the limit. If this completes a size, it gives the pixels of that;
+    /// but no more than the limit in all.
+    pub fn see_number(&mut self, tag: usize, number: &Int) -> Result<u64, Error> {
+        let Some(side) = self.sides.iter_mut().find(|side| side.0 == tag) else { return Ok(0) };
         side.1 = number.to_i64().map_or(u64::MAX, i64::unsigned_abs);
         let ([(first, width), (second, height)], limit) = (self.sides, self.limit);
-        if tag == first.max(second) && width.saturating_mul(height) > limit {
+        let count = if tag == first.max(second) { width.saturating_mul(height) } else { 0 };
+        if count > limit {
             return Err(Error::TooLarge(format!(
                 "{width} x {height} is over the pixel limit of {limit}; --max-pixels raises it"
             )));
         }
-        Ok(())
+        let count = count.min(self.left_to_announce);
+        self.left_to_announce -= count;
+        Ok(count)
     }
 
     /// The pixels in a value, if it is a row. Over all frames, no more than the limit are counted.

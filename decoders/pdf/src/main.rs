@@ -32,7 +32,14 @@ fn decode() -> Result<(), Fault> {
     let page = pdf.pages().get(order.page - 1).ok_or_else(|| bad("the PDF has no such page"))?;
     let (cache, settings) = (RenderCache::new(), InterpreterSettings::default());
     let transform = drawing::to_pixels(page, order.pixels);
+    // Its size comes first, since the restorer allows steps by that.
+    open(tag!(Picture));
+    open(tag!(Image));
+    number(tag!(Width), order.pixels[0]);
+    number(tag!(Height), order.pixels[1]);
     emit(&drawing::draw(page, transform, order.pixels, &order.marks, &cache, &settings), order.dpi);
+    close(tag!(Image));
+    close(tag!(Picture));
     Ok(())
 }
 
@@ -42,10 +49,6 @@ fn emit(pixmap: &Pixmap, dpi: u32) {
     let colour = |&pixel: &[u8; 4]| u32::from_le_bytes(pixel) ^ u32::from_le_bytes(pixel) >> 8;
     let rows = || pixels.chunks(pixmap.width().into());
     let is_grey = rows().all(|row| row.iter().fold(0, |all, it| all | colour(it)) as u16 == 0);
-    open(tag!(Picture));
-    open(tag!(Image));
-    number(tag!(Width), pixmap.width());
-    number(tag!(Height), pixmap.height());
     text(tag!(Colour_model), if is_grey { "GREY" } else { "RGB" });
     number(tag!(Bit_depth), 8);
     let per_metre = (f64::from(dpi) / METRES_PER_INCH).round() as u32;
@@ -67,6 +70,4 @@ fn emit(pixmap: &Pixmap, dpi: u32) {
         bytes(tag!(Row), &samples);
     }
     close(tag!(Frame));
-    close(tag!(Image));
-    close(tag!(Picture));
 }
