@@ -44,12 +44,18 @@ pub fn kind(signed: Kind, content: &Content) -> Kind {
     }
 }
 
-/// A damaged file is still Word's if it has the start of Word's stream at the start of a sector.
+/// A damaged file is still Word's if it has the start of Word's stream at the start of a sector,
+/// and likewise Excel's. Failing that its name tells.
 fn unopened(signed: Kind, content: &Content) -> Kind {
-    let has_start = content.head().chunks(512).any(|sector| sector.starts_with(b"\xEC\xA5"));
-    let is_word = has_start || matches!(content.extension.as_str(), "doc" | "dot");
-    let is_unknown = [COMPOUND, crate::UNKNOWN].contains(&&*signed.media_type);
-    if is_word && is_unknown { Kind::new(WORD, "") } else { signed }
+    let has = |start: &[u8]| content.head().chunks(512).any(|sector| sector.starts_with(start));
+    match content.extension.as_str() {
+        _ if ![COMPOUND, crate::UNKNOWN].contains(&&*signed.media_type) => signed,
+        _ if has(b"\xEC\xA5") => Kind::new(WORD, ""),
+        "doc" | "dot" => Kind::new(WORD, ""),
+        _ if has(b"\x09\x08\x10\0\0\x06\x05\0") => Kind::new(EXCEL, ""),
+        "xls" | "xlt" => Kind::new(EXCEL, ""),
+        _ => signed,
+    }
 }
 
 /// Before Word 6 its files were not compound: those of Windows 1 and 2, of DOS, and of the Mac.

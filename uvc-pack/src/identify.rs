@@ -107,19 +107,24 @@ impl Identity {
         let named = options.all_formats().filter(|it| it.descriptor.has_extension_of(name));
         let named: Vec<_> = named.collect();
         let is_borne_out = named.iter().any(|it| {
-            it.descriptor.known_by != KnownBy::Signature
-                || it.descriptor.has_media_type(&self.media_type)
+            let is_telling = match it.descriptor.known_by {
+                KnownBy::Signature => true,
+                KnownBy::MediaType => it.decoder.starts_with(CUSTOM),
+                _ => false,
+            };
+            !is_telling || it.descriptor.has_media_type(&self.media_type)
         });
         if let Some(promised) = named.first().filter(|_| !is_borne_out) {
             let found = match self.media_type == UNKNOWN {
                 true => self.notes.pop().map(|note| note.text).unwrap_or_default(),
                 false => format!("it is {}", self.media_type),
             };
-            let promised = promised.name.to_uppercase();
-            self.notes.insert(
-                0,
-                Note::new(format!("despite its name it is no {promised} file; {found}")),
-            );
+            let (name, promised) = (&promised.name, promised.name.to_uppercase());
+            let doubt = match named[0].descriptor.known_by {
+                KnownBy::Signature => format!("it is no {promised} file"),
+                _ => format!("it does not begin as {promised} does, though --as {name} would try"),
+            };
+            self.notes.insert(0, Note::new(format!("despite its name {doubt}; {found}")));
         }
         self
     }

@@ -30,6 +30,10 @@ impl Contents {
                 break;
             };
             match name {
+                b"JXL " if at > 0 => {
+                    warn(&format!("a further picture, at byte {at}, is not decoded"));
+                    break;
+                }
                 b"JXL " | b"ftyp" | b"jxll" | b"jxli" | b"free" => {}
                 b"jxlc" => contents.add_codestream(content),
                 b"jxlp" => contents.add_codestream(content.get(4..).unwrap_or_default()),

@@ -2,6 +2,7 @@
 //! or Fraunhofer's VBRI.
 
 use remarks::latin1;
+use uvc_decoder::warn;
 
 use crate::header::Header;
 
@@ -53,11 +54,21 @@ impl Info {
                 info.delay = (gaps >> 12) + DECODER_DELAY;
                 info.padding = (gaps & 0xFFF).saturating_sub(DECODER_DELAY);
             }
+            if !is_intact && states_checksum(lame) {
+                warn("LAME's header does not have the checksum that it states");
+            }
             info.checksum =
                 Some(big_endian(&lame[32..34]) as u16).filter(|&it| is_intact && it > 0);
         }
         Some(info)
     }
+}
+
+/// LAME does since version 3.90. Others that use its name leave zeros.
+fn states_checksum(lame: &[u8]) -> bool {
+    let is_early =
+        matches!(lame[4..9], [b'3', b'.', b'0'..=b'8', _, last] if !last.is_ascii_digit());
+    lame.starts_with(b"LAME") && !is_early && lame[34..] != [0, 0]
 }
 
 pub fn big_endian(bytes: &[u8]) -> u64 {

@@ -40,5 +40,29 @@ pub fn workbook_stream(file: &[u8], omissions: &mut Omissions) -> Result<Vec<u8>
     let mut stream = Vec::new();
     let read = compound.open_stream("Workbook").and_then(|mut it| it.read_to_end(&mut stream));
     read.map_err(damaged)?;
+    let after = end_of_sectors(file).and_then(|end| file.get(end..)).unwrap_or_default();
+    if after.iter().any(|&byte| byte != after[0]) {
+        omissions.add(format!("{} bytes after the workbook's end", after.len()));
+    }
     Ok(stream)
+}
+
+/// Where the last sector that is in use ends ([MS-CFB] 2.2, 2.3 and 2.5).
+fn end_of_sectors(file: &[u8]) -> Option<usize> {
+    const FREE: usize = u32::MAX as usize;
+    let numbers = |bytes: &[u8]| {
+        Vec::from_iter(bytes.as_chunks().0.iter().map(|&it| u32::from_le_bytes(it) as usize))
+    };
+    let (header, size) = (numbers(file.get(..512)?), 1usize.checked_shl(file[30].into())?);
+    let sector = |number: usize| file.chunks(size).nth(number.checked_add(1)?).map(numbers);
+    // The header lists the first sectors of the table, and a chain of sectors lists the others.
+    let (mut listed, mut next) = (header[19..].to_vec(), header[17]);
+    for _ in 0..header[18].min(file.len() / size) {
+        listed.extend(sector(next)?);
+        next = listed.pop()?;
+    }
+    let table: Vec<_> =
+        listed.iter().take(header[11]).map_while(|&it| sector(it)).flatten().collect();
+    let within = &table[..table.len().min(file.len() / size)];
+    Some((within.iter().rposition(|&it| it != FREE)? + 2) * size)
 }

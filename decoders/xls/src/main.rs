@@ -6,6 +6,7 @@ mod formats;
 mod records;
 mod sheet;
 mod survey;
+mod texts;
 mod times;
 
 use std::io::Cursor;

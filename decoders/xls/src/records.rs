@@ -1,5 +1,7 @@
 //! The records of a workbook's stream ([MS-XLS] 2.1.4), and their kinds (2.3).
 
+/// No record is of this kind.
+pub const BLANK: u16 = 0x0000;
 pub const FORMULA: u16 = 0x0006;
 pub const END: u16 = 0x000A;
 pub const EXTERN_SHEET: u16 = 0x0017;
@@ -11,6 +13,7 @@ pub const SHEET: u16 = 0x0085;
 pub const SHORT_NUMBERS: u16 = 0x00BD;
 pub const RICH_LABEL: u16 = 0x00D6;
 pub const STYLE: u16 = 0x00E0;
+pub const TEXTS: u16 = 0x00FC;
 pub const SHARED_LABEL: u16 = 0x00FD;
 pub const LINKED_BOOK: u16 = 0x01AE;
 pub const NUMBER: u16 = 0x0203;
@@ -42,6 +45,11 @@ impl Record<'_> {
     /// The two bytes at a place; 0 if there are none.
     pub fn word(self, at: usize) -> u16 {
         self.content.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |&it| u16::from_le_bytes(it))
+    }
+
+    /// The four bytes at a place.
+    pub fn long(self, at: usize) -> usize {
+        usize::from(self.word(at)) | usize::from(self.word(at + 2)) << 16
     }
 
     /// So many characters, after a byte that says whether each takes one byte or two (2.5.296).

@@ -1,5 +1,6 @@
 //! Emits one sheet.
 
+use std::borrow::Cow;
 use std::io::{Read, Seek};
 
 use calamine::{Data, Reader, Sheet, SheetVisible, Xls};
@@ -13,7 +14,7 @@ use crate::times::as_time;
 struct Cell<'a> {
     row: u16,
     column: u16,
-    value: &'a Data,
+    value: Cow<'a, Data>,
     format: Option<&'a str>,
     formula: Option<&'a str>,
 }
@@ -42,6 +43,9 @@ pub fn emit(
         lost += usize::from(*value == Data::Empty);
         if formula.is_some() || (*value != Data::Empty && *value != "") {
             let format = survey.formats.get(usize::from(noted.style)).and_then(Option::as_deref);
+            let parted = noted.text.and_then(|it| survey.parted_texts.get(&it));
+            let value =
+                parted.map_or(Cow::Borrowed(value), |it| Cow::Owned(Data::String(it.clone())));
             cells.push(Cell { row, column, value, format, formula });
         }
     }
@@ -89,7 +93,7 @@ fn is_faithful(formula: &str, survey: &Survey, own: &SheetSurvey) -> bool {
 fn emit_cell(cell: &Cell, is_from_1904: bool) {
     open(tag!(Cell));
     number(tag!(Cell.Column), u32::from(cell.column) + 1);
-    match cell.value {
+    match &*cell.value {
         Data::Int(value) => emit_number(*value as f64, cell.format, is_from_1904),
         Data::Float(value) => emit_number(*value, cell.format, is_from_1904),
         Data::DateTime(value) => emit_number(value.as_f64(), cell.format, is_from_1904),

@@ -6,8 +6,8 @@ use remarks::Omissions;
 use uvc_decoder::{Fault, warn};
 
 use crate::container::too_early;
-use crate::formats;
 use crate::records::*;
+use crate::{formats, texts};
 
 const EXCEL_97: u16 = 0x0600;
 const THIS_BOOK: u16 = 0x0401;
@@ -21,20 +21,20 @@ pub struct Survey {
     pub formats: Vec<Option<String>>,
     /// Formulas refer to another workbook, or to a run of sheets.
     pub has_far_references: bool,
+    pub parted_texts: BTreeMap<usize, String>,
 }
 
 impl Survey {
     pub fn of_workbook(stream: &[u8], omissions: &mut Omissions) -> Result<Survey, Fault> {
-        let mut survey = Survey::default();
+        let mut survey = Survey { parted_texts: texts::parted(stream), ..Survey::default() };
+        let mut has_blanks = false;
         let (mut own_formats, mut styles, mut books) = (BTreeMap::new(), Vec::new(), Vec::new());
         for record in records(stream).take_while(|it| it.kind != END) {
             match record.kind {
                 BEGIN if record.word(0) < EXCEL_97 => return Err(too_early()),
                 PASSWORD => return Err(Fault::Unsupported("it is encrypted".into())),
-                SHEET => {
-                    let start = usize::from(record.word(0)) | usize::from(record.word(2)) << 16;
-                    survey.sheet_starts.push(start);
-                }
+                BLANK => has_blanks = true,
+                SHEET => survey.sheet_starts.push(record.long(0)),
                 FORMAT => match record.text(4, record.word(2).into()) {
                     Some(format) => _ = own_formats.insert(record.word(0), format),
                     None => warn("a number format is damaged"),
@@ -51,6 +51,9 @@ impl Survey {
                 }
                 _ => record.omission().into_iter().for_each(|it| omissions.add(it)),
             }
+        }
+        if has_blanks {
+            warn("zeros stand in place of some of its records");
         }
         if survey.sheet_starts.is_empty() {
             return Err(Fault::BadData("its workbook lists no sheets".into()));
@@ -71,12 +74,15 @@ pub struct SheetSurvey {
     /// Texts in formulas that have a quotation mark in them.
     pub quoted: BTreeSet<String>,
     pub is_whole: bool,
+    has_blanks: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Noted {
     pub style: u16,
     pub has_formula: bool,
+    /// Its place in the list of texts.
+    pub text: Option<usize>,
 }
 
 impl SheetSurvey {
@@ -87,6 +93,7 @@ impl SheetSurvey {
                 BEGIN => depth += 1,
                 _ if depth == 0 => break,
                 END => depth -= 1,
+                BLANK => survey.has_blanks = true,
                 // A chart has a beginning and an end of its own.
                 _ if depth > 1 => omissions.add("charts"),
                 CONTINUE if last_kind == RESULT => {
@@ -95,7 +102,7 @@ impl SheetSurvey {
                 _ => survey.note(record, omissions),
             }
             if depth == 0 {
-                survey.is_whole = true;
+                survey.is_whole = !survey.has_blanks;
                 break;
             }
             last_kind = record.kind;
@@ -105,7 +112,9 @@ impl SheetSurvey {
 
     fn note(&mut self, record: Record, omissions: &mut Omissions) {
         let (row, column) = (record.word(0), record.word(2));
-        let noted = |at| Noted { style: record.word(at), has_formula: record.kind == FORMULA };
+        let text = (record.kind == SHARED_LABEL).then(|| record.long(6));
+        let noted =
+            |at| Noted { style: record.word(at), has_formula: record.kind == FORMULA, text };
         match record.kind {
             NUMBER | SHORT_NUMBER | LABEL | RICH_LABEL | SHARED_LABEL | BOOLEAN | FORMULA => {
                 if self.cells.insert((row, column), noted(4)).is_some() {
