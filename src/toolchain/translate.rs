@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use uvc_files::Pending;
 use uvc_wasm::{Emits, Interface, is_direct, translate};
@@ -38,6 +38,9 @@ impl Translate {
             emits => Interface::Filter(emits.unwrap_or(Emits::Text)),
         };
         let made = translate(&module, interface).with_context(|| shown(&self.module))?;
+        if matches!(interface, Interface::Filter(_)) && schema.is_some() {
+            bail!("{}: it is a filter, so it takes --emits and no --schema", shown(&self.module));
+        }
         let mut inputs = self.schema.iter().chain([&self.module]);
         inputs
             .try_for_each(|input| Pending::spare(input, &self.output))

@@ -72,7 +72,7 @@ pub fn prove(
         Err(cause) => return Ok(Proved { notes: vec![undecodable(cause)], ..proved }),
     };
     let (mut warnings, mut words) = (0, is_checked(name).then(BodyWords::default));
-    let mut is_assumption = false;
+    let (mut is_assumption, mut last_warnings, mut failure) = (false, Vec::new(), None);
     for element in &mut elements {
         if let Ok(Element::Warning(text) | Element::Value(_, Value::Char(text))) = &element {
             characters.add(text);
@@ -94,6 +94,8 @@ pub fn prove(
                     ))
                 };
                 proved.notes.extend((warnings <= MOST_WARNINGS).then(note));
+                last_warnings.drain(..last_warnings.len().saturating_sub(1));
+                last_warnings.extend((warnings > MOST_WARNINGS).then_some(text));
             }
             Ok(Element::Value(field, Value::Char(text))) if field.name == "Omission" => {
                 proved.omissions.extend((proved.omissions.len() < MOST_OMISSIONS).then_some(text));
@@ -110,11 +112,20 @@ pub fn prove(
                 is_assumption = proved.notes.len() < MOST_WARNINGS;
             }
             Ok(element) => words.iter_mut().for_each(|words| words.add(&element)),
-            Err(cause) => proved.notes.push(undecodable(cause)),
+            Err(cause) => {
+                // A filter's failure is a warning too, in case its output ends the replies first.
+                let words = failure.insert(cause.to_string());
+                proved.notes.retain(|it| it.text.strip_prefix(DAMAGED) != Some(words));
+                proved.notes.push(undecodable(cause));
+            }
         }
     }
     if warnings > MOST_WARNINGS {
-        proved.notes.push(Note::problem(format!("{}{MORE}", warnings - MOST_WARNINGS)));
+        // Those just before a failure are the likeliest to explain it.
+        last_warnings.retain(|it| failure.as_ref().is_some_and(|failure| failure != it));
+        let ending = if last_warnings.is_empty() { "" } else { ", which end: " };
+        let (count, last) = (warnings - MOST_WARNINGS, last_warnings.join("; "));
+        proved.notes.push(Note::problem(format!("{count}{MORE}{ending}{last}")));
     }
     proved.proof = elements.proof();
     if let Some(words) = words.filter(|_| proved.proof.is_some()) {

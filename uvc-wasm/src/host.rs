@@ -32,7 +32,7 @@ const OF_DIRECT: [(&str, &str); 10] = [
     ("uvc_unsupported", "ii:"),
 ];
 const PAUSING: [&str; 6] = ["open", "close", "number", "text", "bits", "warn"];
-const OF_WASI: [(&str, &str); 14] = [
+const OF_WASI: [(&str, &str); 15] = [
     ("wasi_args_get", "ii:i"),
     ("wasi_args_sizes_get", "ii:i"),
     ("wasi_clock_res_get", "ii:i"),
@@ -41,6 +41,7 @@ const OF_WASI: [(&str, &str); 14] = [
     ("wasi_fd_close", "i:i"),
     ("wasi_fd_fdstat_get", "ii:i"),
     ("wasi_fd_filestat_get", "ii:i"),
+    ("wasi_fd_pread", "iiiIi:i"),
     ("wasi_fd_read", "iiii:i"),
     ("wasi_fd_seek", "iIii:i"),
     ("wasi_fd_tell", "ii:i"),
@@ -57,7 +58,7 @@ const ANSWERED_ALIKE: [(&str, &str); 3] = [
     ("wasi_not_supported", "poll_oneoff proc_raise"),
     (
         "wasi_no_such_stream",
-        "fd_allocate fd_fdstat_set_rights fd_filestat_set_size fd_filestat_set_times fd_pread \
+        "fd_allocate fd_fdstat_set_rights fd_filestat_set_size fd_filestat_set_times \
          fd_prestat_dir_name fd_prestat_get fd_pwrite fd_readdir fd_renumber path_create_directory \
          path_filestat_get path_filestat_set_times path_link path_open path_readlink \
          path_remove_directory path_rename path_symlink path_unlink_file sock_accept sock_recv \
@@ -151,6 +152,13 @@ impl<'a> Served<'a> {
         let main = MAINS.iter().find_map(|name| exported(name, &[":", ":i", "ii:i"]));
         let none = "it exports no function _start, decode or main that could be run as a decoder";
         let main = main.ok_or_else(|| Error::Interface(none.into()))?;
+        let uses_wasi = module.imports.iter().any(|it| it.module == WASI);
+        let is_command = exported(MAINS[0], &[":", ":i"]).is_some();
+        if matches!(interface, Interface::Filter(_)) && uses_wasi && !is_command {
+            let cause = "it exports no _start, so the end of its output might never be written; \
+                         build a filter as a program, and not as a library or a reactor";
+            return Err(Error::Interface(cause.into()));
+        }
         Ok(Served { interface, imports, main, initializer: exported("_initialize", &[":"]) })
     }
 
@@ -163,8 +171,8 @@ impl<'a> Served<'a> {
                 let (file, unit) = match emits {
                     Emits::Text => ("text-utf-8/main.uvc", "main"),
                     Emits::Pnm => ("lib/pnm.uvc", "decode_pnm"),
-                    Emits::Wav => ("wav/main.uvc", "main"),
-                    Emits::Csv => ("csv/main.uvc", "main"),
+                    Emits::Wav => ("lib/wasm/wav.uvc", "decode_written_wav"),
+                    Emits::Csv => ("lib/wasm/csv.uvc", "decode_written_csv"),
                 };
                 let ending = format!("take_output_as_data()\n    {unit}()\n    end_filter()");
                 (vec!["lib/wasm/filter.uvc", file], ending, None)
@@ -174,6 +182,18 @@ impl<'a> Served<'a> {
         let entry = format!("unit begin() {{\n    run_to_end({has_status})\n    {ending}\n}}\n");
         assemble(plan, &includes, &entry, schema)
     }
+}
+
+/// The table for `lib/wasm/direct.uvc`. It begins with the root's entry.
+fn kinds_of_tags(schema: Option<&Schema>) -> String {
+    let stored = schema.map(Schema::to_bytes).unwrap_or_default();
+    let kind = |line: &str| match line.rsplit('\t').next() {
+        Some("NUM") => ", 1",
+        Some("CHAR" | "BITS") => ", 2",
+        _ => ", 0",
+    };
+    let kinds: String = String::from_utf8_lossy(&stored).lines().skip(1).map(kind).collect();
+    format!("table kinds_of_tags: u8[] = [0{kinds}]\n")
 }
 
 /// Assembles an entry unit, with all that the module may call.
@@ -191,9 +211,10 @@ pub fn assemble(
     let always = ["lib/wasm/bulk.uvc", "lib/wasm/division.uvc"].into_iter().flat_map(units_in);
     let source = format!(
         "// Runs the WebAssembly module that has been translated along with this.\n\n\
-         const MOST_PAGES = {}\nconst NAMES_AT = {}\n\n{includes}\n{entry}\n{}",
+         const MOST_PAGES = {}\nconst NAMES_AT = {}\n{}\n{includes}\n{entry}\n{}",
         plan.module.memory[1],
         plan.names_at,
+        kinds_of_tags(schema),
         keeping(always.chain(imported)),
     );
     let assembly = assembler(schema).assemble(Path::new("main.uvc"), source.as_bytes());
