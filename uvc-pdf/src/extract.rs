@@ -39,6 +39,7 @@ pub fn emit_parts(
     text.front(&front::information(&pdf), &front::bookmarks(&pdf, &mut remarks));
     (remarks.file_faults, remarks.had_password) =
         (damage::file::faults(&pdf), !password.is_empty());
+    remarks.orders_pages = settings.orders_pages;
     omissions::remark_on(&pdf, body.all.as_ref(), &mut remarks);
     let (xmp, attachments) =
         (xmp(&pdf, &mut remarks), Attachments::emit(&pdf, &mut remarks, emit)?);

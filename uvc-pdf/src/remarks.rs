@@ -31,6 +31,7 @@ pub struct Remarks {
     pub scanned_pages: BTreeSet<usize>,
     pub glyphs_off_page: usize,
     pub had_password: bool,
+    pub orders_pages: bool,
 }
 
 fn listed(things: impl IntoIterator<Item: ToString>) -> String {
@@ -121,8 +122,13 @@ impl Remarks {
             }),
             about(&self.omitted, "kept only in the original"),
             self.had_password.then(|| {
-                "it was opened with a password; its text and page images are stored without one"
-                    .into()
+                let pages = match self.orders_pages {
+                    true => "copies of it, from which its pages are drawn,",
+                    false => "page images",
+                };
+                format!(
+                    "it was opened with a password; its text and {pages} are stored without one"
+                )
             }),
         ];
         let notes = sentences(&self.doubts).chain(notes.into_iter().flatten()).map(Note::new);
