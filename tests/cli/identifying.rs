@@ -10,7 +10,7 @@ fn zip(members: &[(&str, &str)]) -> Vec<u8> {
     ))
 }
 
-fn compound(streams: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn compound(streams: &[(&str, &[u8])]) -> Vec<u8> {
     let mut file = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
     for (name, bytes) in streams {
         file.create_stream(name).unwrap().write_all(bytes).unwrap();

@@ -7,6 +7,8 @@
 
 use crate::desk::{Desk, PROJECT};
 
+const NEEDS_CLANG: &str = "docs/translating-tutorial.md";
+
 fn matches(expected: &[&str], printed: &[&str]) -> bool {
     match expected {
         [] => printed.is_empty(),
@@ -24,7 +26,7 @@ fn matches(expected: &[&str], printed: &[&str]) -> bool {
 
 fn run_page(page: &str) -> usize {
     let (desk, mut count) = (Desk::new(), 0);
-    desk.ok("cp -R \"$PROJECT/examples\" .");
+    desk.ok("cp -R \"$PROJECT/examples\" . && mkdir decoders && cp \"$PROJECT/decoders/uvc.h\" decoders");
     let mut check = |line: &str, expected: Vec<&str>| {
         let printed = desk.run(&format!("({line}) 2>&1")).text();
         assert!(
@@ -60,7 +62,14 @@ fn every_example_prints_what_it_says() {
     let pages = Desk::new().names(format!("{PROJECT}/docs"));
     let pages =
         pages.iter().filter(|name| name.ends_with(".md")).map(|name| format!("docs/{name}"));
-    assert!(pages.chain(["README.md".into()]).map(|page| run_page(&page)).sum::<usize>() > 20);
+    let pages = pages.filter(|page| page != NEEDS_CLANG).chain(["README.md".into()]);
+    assert!(pages.map(|page| run_page(&page)).sum::<usize>() > 20);
+}
+
+#[test]
+#[ignore = "needs clang, and Python"]
+fn the_tutorial_on_compiled_decoders_prints_what_it_says() {
+    assert!(run_page(NEEDS_CLANG) > 8);
 }
 
 #[test]
