@@ -28,6 +28,9 @@ fn packing_names_the_decoder_that_the_library_has() {
         named.push(decoder);
     }
     assert!(ENDINGS.iter().all(|it| named.contains(&it.1)));
+    let skeleton = [&b"OggS\0\x02"[..], &[0; 20], b"\x01\x40fishead\0", &[0; 56]].concat();
+    desk.write("skeleton.ogg", [skeleton, desk.read("in/plain.ogg")].concat());
+    desk.ok("uvc pack skeleton.ogg -n").prints("DIR vorbis");
 }
 
 /// What a native build printed, in the form of `--format jsonl`.

@@ -162,7 +162,7 @@ pub fn identify(
             Identity::new(BYTES, kind).noting("it is empty")
         }
         (None, Reading::Binary) => {
-            let why = why_only_bytes(&kind);
+            let why = why_only_bytes(&kind, content.head());
             Identity::new(BYTES, kind).noting(why)
         }
     };

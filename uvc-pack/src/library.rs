@@ -2,25 +2,30 @@
 
 use uvc_identify::Kind;
 
-/// Each decoder's folder, with the media type and any PRONOM identifier that it is for.
-const COVERED: [(&str, &str, Option<&str>); 5] = [
-    ("jxl", "image/jxl", None),
-    ("mp3", "audio/mpeg", None),
-    ("vorbis", "audio/ogg", Some("fmt/203")),
-    ("webp", "image/webp", None),
-    ("xls", "application/vnd.ms-excel", None),
-];
+const ONLY_BYTES: &str = "no decoder knows its format, so it is stored as bytes";
 
-/// Why a file is stored as bytes, and what would decode it.
-pub fn why_only_bytes(kind: &Kind) -> String {
-    let covers = |it: &&(_, &str, Option<&str>)| {
-        it.1 == kind.media_type && it.2.is_none_or(|it| it == kind.pronom)
+/// Whether the first stream is Vorbis, or the second is and the first is only a Skeleton.
+fn is_vorbis(head: &[u8]) -> bool {
+    let begins = |at: usize, packet: &[u8]| {
+        let page = head.get(at..).unwrap_or_default();
+        page.starts_with(b"OggS") && page.get(28..).is_some_and(|it| it.starts_with(packet))
     };
-    match COVERED.iter().find(covers) {
-        Some((name, ..)) => format!(
-            "no decoder knows its format, so it is stored as bytes; the library has one: make it \
-             with `decoders/build -o DIR {name}`, and pack with --decoders DIR"
-        ),
-        None => "no decoder knows its format, so it is stored as bytes".into(),
-    }
+    let first = if begins(0, b"fishead\0") { 28 + usize::from(head[27]) } else { 0 };
+    begins(first, b"\x01vorbis")
+}
+
+/// Why a file that begins so is stored as bytes, and what would decode it.
+pub fn why_only_bytes(kind: &Kind, head: &[u8]) -> String {
+    let folder = match &*kind.media_type {
+        "application/vnd.ms-excel" => "xls",
+        "audio/mpeg" => "mp3",
+        "image/jxl" => "jxl",
+        "image/webp" => "webp",
+        _ if is_vorbis(head) => "vorbis",
+        _ => return ONLY_BYTES.into(),
+    };
+    format!(
+        "{ONLY_BYTES}; the library has one: make it with `decoders/build -o DIR {folder}`, and \
+         pack with --decoders DIR"
+    )
 }
