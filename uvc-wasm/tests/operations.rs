@@ -155,8 +155,11 @@ fn translated(operators: &[Operator]) -> Trial {
             "(func (export \"{name}\") (param {kinds}) (result {given}) (local i32) {gets}{name})"
         )
     };
-    let text =
-        format!("(module (memory 1) {})", operators.iter().map(function).collect::<String>());
+    of_fields(&operators.iter().map(function).collect::<String>())
+}
+
+fn of_fields(fields: &str) -> Trial {
+    let text = format!("(module (memory 1) {fields})");
     let buffer = wast::parser::ParseBuffer::new(&text).unwrap();
     Trial::new(&wast::parser::parse::<wast::Wat<'_>>(&buffer).unwrap().encode().unwrap()).unwrap()
 }
@@ -259,4 +262,24 @@ fn none_is_known_in_a_program_that_could_tell() {
         let mut machine = Machine::new(&looking.program, Limits::default()).unwrap();
         assert_eq!(uvc_jit::fingerprints(&mut machine).1 > 0, is_blind, "{look}");
     }
+}
+
+#[test]
+fn a_function_that_is_too_long_to_compile_whole_is_compiled_only_once() {
+    let sums = "(local.set 0 (i32.add (local.get 0) (i32.const 7)))".repeat(20);
+    let blocks = format!("(br_if 0 (i32.eqz (local.get 0))) {sums}").repeat(2500);
+    let trial = of_fields(&format!(
+        "(func (export \"long\") (param i32) (result i32) (block {blocks}) local.get 0)"
+    ));
+    assert!((90_000..200_000).contains(&trial.program.instructions().len()));
+    let jit = Jit::new(&trial.program, Policy::AtOnce);
+    let compiler =
+        |machine: &mut Machine, request: Request| jit.call(machine, request, &mut |_| {});
+    let mut instance = trial.start(&compiler).0;
+    let mut pieces = || {
+        assert_eq!(instance.call("long", &[1]), Some(Outcome::Returned(vec![1 + 7 * 20 * 2500])));
+        jit.compiled()
+    };
+    pieces();
+    assert_eq!(pieces(), pieces());
 }

@@ -26,7 +26,7 @@ const SMALL_OPS: usize = 500;
 const SMALL_BLOCK: usize = 2;
 /// A translated routine is always compiled without them, and with no more than so many ops.
 const SMALL_BLOCK_ON_WORDS: usize = 8;
-const MOST_CHOSEN_ON_WORDS: usize = 24_000;
+const MOST_CHOSEN_ON_WORDS: usize = 80_000;
 /// It is compiled again when the code has been left for such blocks so many times for each op.
 const EXITS_PER_OP: usize = 8;
 /// Each failure cuts a long routine's regions to a quarter, until they are smaller than this.
@@ -46,12 +46,15 @@ impl Tiers {
             return;
         }
         let began = Instant::now();
-        let Some(mut graph) = self.choose(state.next).filter(|it| self.can_afford(state, it))
+        let Some((mut graph, may_grow)) =
+            self.choose(state.next).filter(|it| self.can_afford(state, &it.0))
         else {
             return self.heat.release(routine);
         };
         self.heat.mark_rare(&mut graph);
-        let Some((region, piece)) = self.analyse(state, graph) else { return self.fail(routine) };
+        let Some((region, piece)) = self.analyse(state, graph, may_grow) else {
+            return self.fail(routine);
+        };
         let (tiers, region) = (self.clone(), Arc::new(region));
         let finish = move || tiers.finish(&region, piece.clone(), began);
         let has_helper = self.manner.policy == Policy::WhenHot
@@ -67,8 +70,9 @@ impl Tiers {
         }
     }
 
+    /// Also gives whether there would be room for the blocks that are left out, were it compiled again.
     /// `None` if the routine cannot pay for it yet.
-    fn choose(&self, entry: usize) -> Option<Graph> {
+    fn choose(&self, entry: usize) -> Option<(Graph, bool)> {
         let (survey, routine) = (&*self.survey, self.survey.routine_of(entry));
         let is_busy = |call: usize| {
             let own = survey.routine_of(call);
@@ -82,12 +86,12 @@ impl Tiers {
                     && !block.iter().any(|it| matches!(it, Op::Call { .. } | Op::Break));
                 is_cheap || self.manner.policy == Policy::AtOnce || self.heat.has_been_visited(op)
             };
-            let blocks =
-                self.heat.blocks(survey, entry, MOST_CHOSEN_ON_WORDS >> (2 * failed), is_wanted).0;
+            let (blocks, has_room) =
+                self.heat.blocks(survey, entry, MOST_CHOSEN_ON_WORDS >> (2 * failed), is_wanted);
             let graph =
                 Graph::new(survey, &Extent { entry, blocks: Some(&blocks), is_busy: &is_busy });
             self.heat.expect(routine, graph.ops.len());
-            return self.heat.can_pay(routine, graph.ops.len()).then_some(graph);
+            return self.heat.can_pay(routine, graph.ops.len()).then_some((graph, has_room));
         }
         if !survey.is_long(routine) {
             let is_pruned = self.manner.policy == Policy::WhenHot && made < PRUNED_COMPILATIONS;
@@ -100,10 +104,8 @@ impl Tiers {
             };
             let blocks = is_pruned.then(|| self.heat.blocks(survey, entry, MOST_OPS, is_wanted).0);
             let is_busy = |call| failed == 0 && is_busy(call);
-            return Some(Graph::new(
-                survey,
-                &Extent { entry, blocks: blocks.as_ref(), is_busy: &is_busy },
-            ));
+            let extent = Extent { entry, blocks: blocks.as_ref(), is_busy: &is_busy };
+            return Some((Graph::new(survey, &extent), true));
         }
         let (most_ops, is_wanted) = (MOST_OPS >> (2 * failed), |op| self.heat.is_busy(op, entry));
         // If the busy blocks are too many for one piece, they are shared out among smaller ones.
@@ -116,7 +118,7 @@ impl Tiers {
             }
         };
         let graph = Graph::new(survey, &Extent { entry, blocks: Some(&blocks), is_busy: &is_busy });
-        self.heat.can_pay(routine, graph.ops.len()).then_some(graph)
+        self.heat.can_pay(routine, graph.ops.len()).then_some((graph, false))
     }
 
     fn attempts(&self, routine: usize) -> Attempts {
@@ -140,7 +142,7 @@ impl Tiers {
         refusal.is_none()
     }
 
-    fn analyse(&self, state: &State, graph: Graph) -> Option<(Region, Piece)> {
+    fn analyse(&self, state: &State, graph: Graph, may_grow: bool) -> Option<(Region, Piece)> {
         let routine = graph.frames[0].routine;
         let mut ledger = self.pieces.ledger();
         let mut region = Region::new(&self.survey, graph, &ledger.lessons, self.manner.scrutiny)?;
@@ -154,8 +156,7 @@ impl Tiers {
         ledger.lessons.see(state, self.survey.narrow, region.narrow_among(&region.lives[0].needed));
         region.note_wide(&ledger.lessons);
         let graph = &region.graph;
-        let outside =
-            graph.blocks.iter().filter(|it| it.is_outside && !self.survey.is_long(routine));
+        let outside = graph.blocks.iter().filter(|it| it.is_outside && may_grow);
         let pruned = outside.map(|block| graph.places[block.ops.start].op).collect();
         let (lessons, patience) = (ledger.lessons.count, EXITS_PER_OP * graph.ops.len());
         Some((region, Piece { lessons, checked, pruned, patience, is_free }))
