@@ -252,6 +252,34 @@ fn a_module_emits_elements_from_any_depth() {
 }
 
 #[test]
+fn the_size_that_a_module_states_earns_it_steps() {
+    let desk = Desk::new();
+    desk.write("x", "");
+    // The turns of its loop take more steps than the default.
+    let fields = r#"
+        (import "uvc" "open" (func $open (param i32)))
+        (import "uvc" "number" (func $number (param i32 i64)))
+        (import "uvc.tag" "Image" (func $image (result i32)))
+        (import "uvc.tag" "Width" (func $width (result i32)))
+        (import "uvc.tag" "Height" (func $height (result i32)))
+        (func (export "decode") (local $turn i32) (local $root f64)
+            (call $open (i32.const 0))
+            (call $open (call $image))
+            (call $number (call $width) (i64.const 1))
+            (call $number (call $height) (i64.const HEIGHT))
+            (loop
+                (local.set $root (f64.sqrt (f64.sqrt (f64.sqrt (f64.sqrt (f64.convert_i32_u (local.get $turn)))))))
+                (br_if 0 (i32.lt_u (local.tee $turn (i32.add (local.get $turn) (i32.const 1))) (i32.const 250_000_000))))
+            unreachable)"#;
+    for (height, ending) in [("1", "--max-steps"), ("9_000_000", "should never reach")] {
+        desk.module("d.wasm", &fields.replace("HEIGHT", height));
+        desk.run("uvc pack x --decoder d.wasm --schema views/picture.schema -n")
+            .exits(3)
+            .says(ending);
+    }
+}
+
+#[test]
 #[ignore = "needs Python"]
 fn the_enclosed_emulator_runs_a_translated_decoder() {
     let desk = Desk::new();

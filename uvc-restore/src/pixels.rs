@@ -7,6 +7,8 @@ use crate::{Error, Schema};
 
 /// Five samples of 16 bits.
 const MOST_BITS_IN_PIXEL: u64 = 80;
+/// A pixel of lossy JPEG XL, translated, takes up to twice the steps that one pixel earns.
+const WEIGHT_OF_ANNOUNCED: u64 = 4;
 
 pub struct Pixels {
     /// The tags of its width and height, and their latest values.
@@ -27,8 +29,8 @@ impl Pixels {
         Some(Pixels { sides, row_tag: tag(ROW), limit, left: limit, left_to_announce: limit })
     }
 
-    /// Refuses a frame that is over the limit. If this completes a size, it gives the pixels of that;
-    /// but no more than the limit in all.
+    /// Refuses a frame that is over the limit. If this completes a size, it gives what those pixels count
+    /// for; but no more than the limit in all.
     pub fn see_number(&mut self, tag: usize, number: &Int) -> Result<u64, Error> {
         let Some(side) = self.sides.iter_mut().find(|side| side.0 == tag) else { return Ok(0) };
         side.1 = number.to_i64().map_or(u64::MAX, i64::unsigned_abs);
@@ -39,7 +41,7 @@ impl Pixels {
                 "{width} x {height} is over the pixel limit of {limit}; --max-pixels raises it"
             )));
         }
-        let count = count.min(self.left_to_announce);
+        let count = count.saturating_mul(WEIGHT_OF_ANNOUNCED).min(self.left_to_announce);
         self.left_to_announce -= count;
         Ok(count)
     }
