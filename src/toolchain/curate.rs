@@ -66,7 +66,8 @@ impl Compare {
     }
 }
 
-/// List the formats that have a decoder, and what each supports
+/// List the formats that have a decoder, and what each supports. Those of the library, such as WebP
+/// and MP3, are listed if --decoders gives them
 #[derive(Args)]
 pub struct Formats {
     #[command(flatten)]

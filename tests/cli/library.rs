@@ -28,6 +28,7 @@ fn packing_names_the_decoder_that_the_library_has() {
         named.push(decoder);
     }
     assert!(ENDINGS.iter().all(|it| named.contains(&it.1)));
+    desk.run("uvc pack in --decoders \"$PROJECT/decoders\" -n").exits(1).says("decoders/build");
     let skeleton = [&b"OggS\0\x02"[..], &[0; 20], b"\x01\x40fishead\0", &[0; 56]].concat();
     desk.write("skeleton.ogg", [skeleton, desk.read("in/plain.ogg")].concat());
     desk.ok("uvc pack skeleton.ogg -n").prints("DIR vorbis");

@@ -73,7 +73,9 @@ fn each_page_is_the_original_and_its_order_and_the_original_is_stored_once() {
     desk.ok("uvc search a.bin leaf99").prints("in/a.pdf");
     desk.ok(&format!("{PACK} --dpi 15 -n")).says("3 decoded");
 
-    desk.ok("uvc repack a.bin -o stored.bin && tar tf stored.bin").prints("page-120.png");
+    desk.ok("uvc repack a.bin -o stored.bin && tar tf stored.bin")
+        .prints("pages rendered -> stored")
+        .prints("page-120.png");
     desk.ok("uvc repack stored.bin --decoders own --pdf-pages rendered -o again.bin");
     assert_has_page(&desk, "again.bin", "in/c.pdf", 3);
 }

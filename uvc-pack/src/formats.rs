@@ -97,6 +97,10 @@ impl CustomFormat {
         let descriptor = Descriptor::parse(&text).map_err(faulty)?;
         let name = format_name(folder).map_err(Error::file(folder))?;
         let program = folder.join(descriptor.program.as_deref().unwrap_or(MAIN_SOURCE));
+        if !program.exists() && folder.join("Cargo.toml").exists() {
+            let cause = "this is a decoder's source; give the folder that `decoders/build -o DIR` makes of it";
+            return Err(Error::file(folder)(io::Error::other(cause)));
+        }
         let emits = descriptor.emits.as_deref().map(str::parse).transpose();
         let emits = emits.map_err(|fault| faulty(format!("emits: {fault}")))?;
         let schema_file = descriptor.schema.as_ref().map(|schema| folder.join(schema));

@@ -2,8 +2,6 @@
 
 use uvc_identify::Kind;
 
-const ONLY_BYTES: &str = "no decoder knows its format, so it is stored as bytes";
-
 /// Whether the first stream is Vorbis, or the second is and the first is only a Skeleton.
 fn is_vorbis(head: &[u8]) -> bool {
     let begins = |at: usize, packet: &[u8]| {
@@ -22,10 +20,10 @@ pub fn why_only_bytes(kind: &Kind, head: &[u8]) -> String {
         "image/jxl" => "jxl",
         "image/webp" => "webp",
         _ if is_vorbis(head) => "vorbis",
-        _ => return ONLY_BYTES.into(),
+        _ => return "no decoder knows its format, so it is stored as bytes".into(),
     };
     format!(
-        "{ONLY_BYTES}; the library has one: make it with `decoders/build -o DIR {folder}`, and \
-         pack with --decoders DIR"
+        "it is stored as bytes, but the library has a decoder for it: in UVC's source run \
+         `decoders/build -o DIR {folder}`, and then pack or repack with --decoders DIR"
     )
 }

@@ -1,6 +1,6 @@
 //! What the archivist can choose.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use uvc_files::Pending;
 use uvc_restore::Settings;
 
 use crate::origin::Choice;
-use crate::{CustomDecoder, CustomFormat, Error, Identifications, Overrides, PdfPages};
+use crate::{CustomDecoder, CustomFormat, Error, Identifications, Overrides, PdfPages, shown};
 
 /// The labels of `bag-info.txt` that are not the archivist's to give.
 pub(crate) const FILLED_IN: [&str; 4] =
@@ -106,9 +106,15 @@ impl Options {
     pub(crate) fn check(&self) -> Result<(), Error> {
         let require =
             |holds: bool, rule: &str| if holds { Ok(()) } else { Err(Error::Option(rule.into())) };
-        let mut names = HashSet::new();
-        if let Some(own) = self.formats.iter().find(|own| !names.insert(own.name())) {
-            return Err(Error::Option(format!("--decoders has two formats named {}", own.name())));
+        let mut programs = HashMap::new();
+        for own in &self.formats {
+            let program = own.decoder.files.first().map_or(String::new(), |path| shown(path));
+            if let Some(other) = programs.insert(own.name(), program.clone()) {
+                let name = own.name();
+                return Err(Error::Option(format!(
+                    "--decoders has two formats named {name}: {other} and {program}"
+                )));
+            }
         }
         if let Some(name) = self.treat_as.as_ref().filter(|it| self.format_named(it).is_none()) {
             return Err(Error::Option(format!("--as: {}", self.no_such_format(name))));

@@ -5,6 +5,8 @@ use std::fmt;
 use uvc_archive::{Item, Name, Note, printable};
 use uvc_words::WORD_CHECK;
 
+use crate::rendered::is_drawn;
+
 /// An item whose record differs after repacking.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -33,6 +35,11 @@ impl Change {
         let changed = facts(old).into_iter().zip(facts(new)).filter(|(was, is)| was != is);
         let mut differences: Vec<_> =
             changed.map(|((what, was), (_, is))| format!("{what} {was} -> {is}")).collect();
+        let pages =
+            |item: &Item| if item.parts.iter().any(is_drawn) { "rendered" } else { "stored" };
+        if old.page_count().min(new.page_count()) > 0 && pages(old) != pages(new) {
+            differences.push(format!("pages {} -> {}", pages(old), pages(new)));
+        }
         let unlike = old.parts.iter().zip(&new.parts).filter(|(was, is)| {
             was.decoder == is.decoder
                 && was.proof.map(|it| it.digest) != is.proof.map(|it| it.digest)
