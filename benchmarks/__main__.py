@@ -18,6 +18,7 @@ from . import (
     records,
     recovery,
     serving,
+    translated,
 )
 
 SECTIONS = {
@@ -30,6 +31,8 @@ SECTIONS = {
     "jpeg2000": masters.jpeg2000,
     "sound": masters.sound,
     "pdf": documents.pdf,
+    "translated": translated.codecs,
+    "rendered": translated.rendered,
     "offices": offices.documents,
     "long": offices.long_files,
     "records": records.records,

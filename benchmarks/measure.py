@@ -68,11 +68,12 @@ def versus(label: str, ours: str, theirs: str, aim: str = "", rounds: int = 7) -
     return ratio(label, first, second, aim)
 
 
-def peak(label: str, command: str, most_megabytes: float) -> Row:
+def peak(label: str, command: str, most_megabytes: float | None = None) -> Row:
     """The largest resident size of the process, or of a child of it."""
     seconds(f"/usr/bin/time -f %M -o peak {command}")
     return memory(label, int(Path("peak").read_text()), most_megabytes)
 
 
-def memory(label: str, kibibytes: int, most_megabytes: float) -> Row:
-    return f"Memory: {label}", f"{kibibytes * 1024 / 1e6:.0f} MB", f"{most_megabytes:.0f} MB"
+def memory(label: str, kibibytes: int, most_megabytes: float | None) -> Row:
+    aim = "" if most_megabytes is None else f"{most_megabytes:.0f} MB"
+    return f"Memory: {label}", f"{kibibytes * 1024 / 1e6:.0f} MB", aim
