@@ -181,7 +181,8 @@ fn operand(random: &mut fastrand::Rng, kind: &str, other: u64) -> u64 {
         1 if kind.starts_with('i') => plain.wrapping_neg(),
         _ if kind.starts_with('i') => plain,
         _ => {
-            plain % (1 << fraction) | exponent << fraction ^ u64::from(random.bool()) << (bits - 1)
+            let sign = u64::from(random.bool()) << (bits - 1);
+            (plain % (1 << fraction)) | ((exponent << fraction) ^ sign)
         }
     };
     value & u64::MAX >> (64 - bits)
