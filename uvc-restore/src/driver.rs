@@ -184,7 +184,7 @@ impl Elements {
         let announced =
             self.pixels.as_mut().map_or(Ok(0), |it| it.see_number(field.tag, &number))?;
         // Other people's decoders mostly make the whole picture before they give a row of it.
-        if self.decoder.0.loaded.program.is_translated() {
+        if announced > 0 && self.decoder.0.loaded.program.is_translated() {
             self.allow_steps_for(announced);
         }
         Ok(Value::Num(number))
