@@ -114,13 +114,13 @@ impl Identity {
             };
             !is_telling || it.descriptor.has_media_type(&self.media_type)
         });
-        if let Some(promised) = named.first().filter(|_| !is_borne_out) {
+        if let Some(format) = named.first().filter(|_| !is_borne_out) {
             let found = match self.media_type == UNKNOWN {
                 true => self.notes.pop().map(|note| note.text).unwrap_or_default(),
                 false => format!("it is {}", self.media_type),
             };
-            let (name, promised) = (&promised.name, promised.name.to_uppercase());
-            let doubt = match named[0].descriptor.known_by {
+            let (name, promised) = (&format.name, format.name.to_uppercase());
+            let doubt = match format.descriptor.known_by {
                 KnownBy::Signature => format!("it is no {promised} file"),
                 _ => format!("it does not begin as {promised} does, though --as {name} would try"),
             };

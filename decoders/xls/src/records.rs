@@ -1,7 +1,7 @@
 //! The records of a workbook's stream ([MS-XLS] 2.1.4), and their kinds (2.3).
 
 /// No record is of this kind.
-pub const BLANK: u16 = 0x0000;
+pub const ZEROS: u16 = 0x0000;
 pub const FORMULA: u16 = 0x0006;
 pub const END: u16 = 0x000A;
 pub const EXTERN_SHEET: u16 = 0x0017;

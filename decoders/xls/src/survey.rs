@@ -27,13 +27,13 @@ pub struct Survey {
 impl Survey {
     pub fn of_workbook(stream: &[u8], omissions: &mut Omissions) -> Result<Survey, Fault> {
         let mut survey = Survey { parted_texts: texts::parted(stream), ..Survey::default() };
-        let mut has_blanks = false;
+        let mut has_zeros = false;
         let (mut own_formats, mut styles, mut books) = (BTreeMap::new(), Vec::new(), Vec::new());
         for record in records(stream).take_while(|it| it.kind != END) {
             match record.kind {
                 BEGIN if record.word(0) < EXCEL_97 => return Err(too_early()),
                 PASSWORD => return Err(Fault::Unsupported("it is encrypted".into())),
-                BLANK => has_blanks = true,
+                ZEROS => has_zeros = true,
                 SHEET => survey.sheet_starts.push(record.long(0)),
                 FORMAT => match record.text(4, record.word(2).into()) {
                     Some(format) => _ = own_formats.insert(record.word(0), format),
@@ -52,7 +52,7 @@ impl Survey {
                 _ => record.omission().into_iter().for_each(|it| omissions.add(it)),
             }
         }
-        if has_blanks {
+        if has_zeros {
             warn("zeros stand in place of some of its records");
         }
         if survey.sheet_starts.is_empty() {
@@ -74,7 +74,7 @@ pub struct SheetSurvey {
     /// Texts in formulas that have a quotation mark in them.
     pub quoted: BTreeSet<String>,
     pub is_whole: bool,
-    has_blanks: bool,
+    has_zeros: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -93,7 +93,7 @@ impl SheetSurvey {
                 BEGIN => depth += 1,
                 _ if depth == 0 => break,
                 END => depth -= 1,
-                BLANK => survey.has_blanks = true,
+                ZEROS => survey.has_zeros = true,
                 // A chart has a beginning and an end of its own.
                 _ if depth > 1 => omissions.add("charts"),
                 CONTINUE if last_kind == RESULT => {
@@ -102,7 +102,7 @@ impl SheetSurvey {
                 _ => survey.note(record, omissions),
             }
             if depth == 0 {
-                survey.is_whole = !survey.has_blanks;
+                survey.is_whole = !survey.has_zeros;
                 break;
             }
             last_kind = record.kind;
